@@ -1,0 +1,1 @@
+"""Curves, the painted cell and its meshes. Lengths are in periods."""

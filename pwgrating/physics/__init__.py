@@ -1,0 +1,1 @@
+"""Rayleigh orders, plain stacks, exact solutions and error norms."""

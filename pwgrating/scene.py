@@ -1,0 +1,158 @@
+"""A problem as the numerics take it: checked, with lengths in periods and permittivities as numbers.
+
+y = 0 is the top of the first layer, so the layers lie at negative y.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+Point = tuple[float, float]
+Polarization = Literal["s", "p"]
+Method = Literal["pwdg-dtn", "pwdg-impedance", "fem-p1"]
+Side = Literal["left", "right", "bottom", "top"]
+
+
+@dataclass(frozen=True)
+class Medium:
+    """A named material at the scene's wavelength. A perfect conductor has no permittivity."""
+
+    name: str
+    permittivity: complex | None
+
+    @property
+    def is_conductor(self) -> bool:
+        return self.permittivity is None
+
+    @property
+    def absorbs(self) -> bool:
+        """True for loss and for gain."""
+        return self.permittivity is not None and self.permittivity.imag != 0
+
+    @property
+    def epsilon(self) -> complex:
+        """The permittivity of a medium that is known not to be a conductor."""
+        assert self.permittivity is not None
+        return self.permittivity
+
+
+@dataclass(frozen=True)
+class Polygon:
+    """A simple polygon of either orientation, without repeated points. y is from the bottom of its layer."""
+
+    points: tuple[Point, ...]
+    medium: Medium
+
+
+@dataclass(frozen=True)
+class Ellipse:
+    """Axes along x and y. y is from the bottom of its layer."""
+
+    center: Point
+    radii: Point
+    medium: Medium
+
+
+@dataclass(frozen=True)
+class Sinusoid:
+    """The part of its layer below thickness (1 + cos 2π(x - center)) / 2."""
+
+    center: float
+    medium: Medium
+
+
+Shape = Polygon | Ellipse | Sinusoid
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Shapes lie within the layer's height, wrap round in x, and later ones paint over earlier ones."""
+
+    thickness: float
+    medium: Medium
+    shapes: tuple[Shape, ...] = ()
+
+
+@dataclass(frozen=True)
+class Structure:
+    """Layers from the top down, between a lossless cover and a substrate."""
+
+    cover: Medium
+    layers: tuple[Layer, ...]
+    substrate: Medium
+
+    @property
+    def bottom(self) -> float:
+        return self.levels[-1]
+
+    @property
+    def levels(self) -> list[float]:
+        """y of the top of each layer, then of the bottom of the last."""
+        levels = [0.0]
+        for layer in self.layers:
+            levels.append(levels[-1] - layer.thickness)
+        return levels
+
+    @property
+    def is_flat(self) -> bool:
+        return not any(layer.shapes for layer in self.layers)
+
+
+@dataclass(frozen=True)
+class Illumination:
+    """The incident plane wave."""
+
+    wavenumber: float  # in vacuum: 2π period / wavelength
+    angle: float  # degrees from the normal, in (-90, 90)
+    azimuth: float = 0.0  # degrees
+    jones: tuple[complex, complex] | None = (1, 0)  # (s, p) of unit norm; None is unpolarised light
+
+    @property
+    def plane(self) -> Point:
+        """Cosine and sine of the azimuth, exact at multiples of 90°."""
+        if self.azimuth % 90 == 0:
+            return ((1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0))[int(self.azimuth // 90) % 4]
+        return math.cos(math.radians(self.azimuth)), math.sin(math.radians(self.azimuth))
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The [solver] table. None leaves a choice to the solver."""
+
+    method: Method = "pwdg-dtn"
+    tolerance: float = 1e-6
+    p: int | None = None
+    h: float | None = None
+    grid: tuple[int, int] | None = None
+    M: int | None = None
+    basis: Literal["plane", "circular"] = "circular"
+    alpha: float = 0.5
+    beta: float = 0.5
+    delta: float = 0.5
+    jones_matrix: bool = False
+    max_memory_gb: float = 4.0
+
+    @property
+    def is_automatic(self) -> bool:
+        return self.method == "pwdg-dtn" and self.p is None and self.h is None and self.grid is None
+
+
+@dataclass(frozen=True)
+class BoundedProblem:
+    """The [exact] table: a known solution on the box [0, 1] x layers, all of one medium."""
+
+    kind: Literal["circular-wave", "plane-wave"]
+    order: float = 0.0
+    direction: Point = (1.0, 0.0)  # of unit length
+    dirichlet: tuple[Side, ...] = ()
+
+
+@dataclass(frozen=True)
+class Scene:
+    structure: Structure
+    illumination: Illumination
+    settings: Settings = Settings()
+    bounded: BoundedProblem | None = None
+    period: float = 1.0  # in the user's unit
+    top: float = 0.0  # the user's y of the top of the layers, in periods: the user's origin is at (0, -top)
+    notes: tuple[str, ...] = ()  # warnings from reading the problem
