@@ -1,0 +1,89 @@
+"""Arcs on the cylinder x mod 1, cut wherever they meet, so that they share nothing but end points."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+import shapely
+
+from pwgrating.geometry.curves import SNAP, Arc, meeting_points
+
+_BIN = 1e-7
+
+
+class Vertices:
+    """Numbers the points of the cylinder, giving points within SNAP of each other one number."""
+
+    def __init__(self) -> None:
+        self.points: list[complex] = []
+        self._bins: dict[tuple[int, int], list[int]] = {}
+
+    def snap(self, point: complex) -> tuple[int, complex]:
+        """The point's number, and that vertex's copy in the same period as the point."""
+        for number in self._bins.get(self._bin(point), ()):
+            copy = self.points[number] + round((point - self.points[number]).real)
+            if abs(copy - point) < 2 * SNAP:
+                return number, copy
+        number = len(self.points)
+        self.points.append(point)
+        reach = 2 * SNAP
+        for key in {self._bin(point + reach * corner) for corner in (1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j)}:
+            self._bins.setdefault(key, []).append(number)
+        return number, point
+
+    @staticmethod
+    def _bin(point: complex) -> tuple[int, int]:
+        return round(point.real / _BIN) % round(1 / _BIN), round(point.imag / _BIN)
+
+
+def _neighbours(arcs: list[Arc]) -> Iterator[tuple[int, int, int]]:
+    """(i, j, shift), each pair once, where the box of arc i meets that of arc j moved by `shift` periods."""
+    ends = np.array([arc[:2] for arc in arcs])
+    shifts = np.array([[0], [1], [-1]])
+    boxes = shapely.box(
+        ends.real.min(axis=1) - SNAP + shifts,
+        ends.imag.min(axis=1) - SNAP,
+        ends.real.max(axis=1) + SNAP + shifts,
+        ends.imag.max(axis=1) + SNAP,
+    )
+    for i, found in shapely.STRtree(boxes.ravel()).query(boxes[0]).T.tolist():
+        copy, j = divmod(found, len(arcs))
+        if i < j:
+            yield i, j, (0, 1, -1)[copy]
+
+
+def _fraction_on(arc: Arc, point: complex) -> float | None:
+    s = arc.nearest(point)
+    return s if abs(arc.at(s) - point) < 2 * SNAP else None
+
+
+def arrange(arcs: list[Arc]) -> list[tuple[Arc, int, int]]:
+    """The distinct pieces of arcs at most one period wide, each with the numbers of its start and end vertex."""
+    vertices = Vertices()
+    arcs = [arc.shifted(-math.floor((arc.start + arc.end).real / 2)) for arc in arcs]
+    stops = [[(0.0, *vertices.snap(arc.start)), (1.0, *vertices.snap(arc.end))] for arc in arcs]
+    for i, j, shift in _neighbours(arcs):
+        one, other = arcs[i], arcs[j].shifted(shift)
+        for point in (*one[:2], *other[:2], *meeting_points(one, other)):
+            here = _fraction_on(one, point)
+            there = None if here is None else _fraction_on(other, point)
+            if here is not None and there is not None:
+                number, snapped = vertices.snap(point)
+                stops[i].append((here, number, snapped))
+                stops[j].append((there, number, snapped - shift))
+
+    pieces: list[tuple[Arc, int, int]] = []
+    middles: dict[tuple[int, int], list[complex]] = {}
+    for arc, on_arc in zip(arcs, stops, strict=True):
+        on_arc.sort(key=lambda stop: stop[0])
+        for (low, tail, start), (high, head, end) in pairwise(on_arc):
+            if abs(end - start) < SNAP:
+                continue
+            piece = arc.part(low, high, start, end)
+            twins = middles.setdefault((min(tail, head), max(tail, head)), [])
+            middle = piece.at(0.5)
+            if not any(_fraction_on(piece, twin + round((middle - twin).real)) is not None for twin in twins):
+                twins.append(middle)
+                pieces.append((piece, tail, head))
+    return pieces

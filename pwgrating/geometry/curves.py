@@ -1,0 +1,186 @@
+"""Pieces of lines, ellipses and sinusoids as one type. A point of the plane is the complex number x + iy."""
+
+import cmath
+import math
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pwgrating.arrays import ComplexArray, FloatArray
+
+SNAP = 2e-10  # points closer than this many periods are one point
+
+
+def cross(first: complex, second: complex) -> float:
+    return first.real * second.imag - first.imag * second.real
+
+
+class Arc(NamedTuple):
+    """z(t) = constant + drift t + cosine cos t + sine sin t from t = first to last, or a straight segment.
+
+    An arc turns one way only, by at most 90°, and is monotone in x and in y. Methods take the fraction s in [0, 1].
+    """
+
+    start: complex
+    end: complex
+    drift: complex = 0j
+    cosine: complex = 0j
+    sine: complex = 0j
+    first: float = 0.0
+    last: float = 0.0
+
+    @property
+    def is_straight(self) -> bool:
+        return self.first == self.last
+
+    def at(self, s: float) -> complex:
+        if self.is_straight:
+            return self.start + s * (self.end - self.start)
+        half = 0.5 * s * (self.last - self.first)
+        middle = self.first + half
+        turn = self.sine * math.cos(middle) - self.cosine * math.sin(middle)
+        return self.start + 2 * (self.drift * half + math.sin(half) * turn)
+
+    def velocity(self, s: float) -> complex:
+        if self.is_straight:
+            return self.end - self.start
+        t = self.first + s * (self.last - self.first)
+        return (self.last - self.first) * (self.drift + self.sine * math.cos(t) - self.cosine * math.sin(t))
+
+    def sample(self, s: FloatArray) -> tuple[ComplexArray, ComplexArray]:
+        """Offsets from the start, without cancellation near it, and dz/ds."""
+        if self.is_straight:
+            return s * (self.end - self.start), np.full(np.shape(s), self.end - self.start)
+        half = 0.5 * s * (self.last - self.first)
+        middle, t = self.first + half, self.first + 2 * half
+        offsets = 2 * (self.drift * half + np.sin(half) * (self.sine * np.cos(middle) - self.cosine * np.sin(middle)))
+        return offsets, (self.last - self.first) * (self.drift + self.sine * np.cos(t) - self.cosine * np.sin(t))
+
+    @property
+    def turning(self) -> float:
+        """The angle through which the tangent turns, positive to the left."""
+        return 0.0 if self.is_straight else cmath.phase(self.velocity(1) / self.velocity(0))
+
+    def polyline(self, deviation: float) -> ComplexArray:
+        """Points from start to end whose chords stay within about `deviation` of the arc."""
+        if self.is_straight:
+            return np.array([self.start, self.end])
+        bend = max(abs(self.cosine), abs(self.sine))
+        count = 1 + int(abs(self.last - self.first) * math.sqrt(bend / (8 * deviation)))
+        return np.append(self.start + self.sample(np.arange(count) / count)[0], self.end)
+
+    def part(self, low: float, high: float, start: complex, end: complex) -> "Arc":
+        """The arc between two fractions, whose end points the caller knows."""
+        span = self.last - self.first
+        return Arc(start, end, self.drift, self.cosine, self.sine, self.first + low * span, self.first + high * span)
+
+    def reversed(self) -> "Arc":
+        return Arc(self.end, self.start, self.drift, self.cosine, self.sine, self.last, self.first)
+
+    def shifted(self, by: complex) -> "Arc":
+        return Arc(self.start + by, self.end + by, *self[2:]) if by else self
+
+    def crossings(self, origin: complex, direction: complex) -> list[float]:
+        """Fractions at which the arc passes from one side of a line to the other, ends excluded."""
+        before, after = cross(direction, self.start - origin), cross(direction, self.end - origin)
+        if self.is_straight:
+            return [before / (before - after)] if before * after < 0 else []
+
+        def side(s: float) -> float:
+            return cross(direction, self.at(s) - origin)
+
+        stops = [(0.0, before), (1.0, after)]
+        if cross(direction, self.velocity(0)) * cross(direction, self.velocity(1)) < 0:
+            parallel = _root(lambda s: cross(direction, self.velocity(s)), 0.0, 1.0)
+            stops.insert(1, (parallel, side(parallel)))
+        return [_root(side, low, high) for (low, one), (high, other) in pairwise(stops) if one * other < 0]
+
+    def nearest(self, point: complex) -> float:
+        """The fraction of a point on the arc; for any other point, of the arc's point nearest to it, roughly."""
+        chord = self.end - self.start
+        s = min(1.0, max(0.0, ((point - self.start) / chord).real))
+        for _ in range(0 if self.is_straight else 12):
+            step = ((point - self.at(s)) / self.velocity(s)).real
+            s, previous = min(1.0, max(0.0, s + step)), s
+            if abs(s - previous) < 1e-15:
+                break
+        return s
+
+    def level(self, point: complex) -> tuple[float, complex]:
+        """A function that vanishes on the whole line, ellipse or sinusoid, and its gradient."""
+        if self.is_straight:
+            chord = self.end - self.start
+            return cross(chord, point - self.start), 1j * chord
+        t = self.first
+        z = point - (self.start - self.drift * t - self.cosine * math.cos(t) - self.sine * math.sin(t))
+        if self.drift:
+            phase, height = z.real / self.drift.real, self.cosine.imag
+            return z.imag - height * math.cos(phase), 1j + height * math.sin(phase) / self.drift.real
+        a, b = self.cosine.real, self.sine.imag
+        return (z.real / a) ** 2 + (z.imag / b) ** 2 - 1, 2 * complex(z.real / a**2, z.imag / b**2)
+
+
+def _root(function: Callable[[float], float], low: float, high: float) -> float:
+    """The Illinois method on a bracket. SciPy's brentq would do, but importing it costs more than a solve."""
+    at_low, at_high = function(low), function(high)
+    if at_low * at_high >= 0:
+        return low if abs(at_low) < abs(at_high) else high
+    for _ in range(100):
+        guess = high - at_high * (high - low) / (at_high - at_low)
+        value = function(guess)
+        if value == 0 or abs(guess - high) < 1e-15:
+            return guess
+        low, at_low = (high, at_high) if value * at_high < 0 else (low, at_low / 2)
+        high, at_high = guess, value
+    return high
+
+
+def _quarters(constant: complex, drift: complex, cosine: complex, sine: complex) -> list[Arc]:
+    points = [
+        constant + drift * j * math.pi / 2 + cosine * c + sine * s
+        for j, (c, s) in enumerate([(1, 0), (0, 1), (-1, 0), (0, -1), (1, 0)])
+    ]
+    return [
+        Arc(points[j], points[j + 1], drift, cosine, sine, j * math.pi / 2, (j + 1) * math.pi / 2) for j in range(4)
+    ]
+
+
+def ellipse_arcs(center: complex, radii: tuple[float, float]) -> list[Arc]:
+    return _quarters(center, 0j, complex(radii[0]), 1j * radii[1])
+
+
+def sinusoid_arcs(crest_x: float, bottom: float, depth: float) -> list[Arc]:
+    return _quarters(complex(crest_x, bottom + depth / 2), complex(0.5 / math.pi), 0.5j * depth, 0j)
+
+
+def meeting_points(one: Arc, other: Arc) -> list[complex]:
+    """Points of `one` where it crosses or touches the whole curve that `other` is part of."""
+    if one.is_straight and other.is_straight:
+        direction = (other.end - other.start) / abs(other.end - other.start)
+        if min(abs(cross(direction, end - other.start)) for end in (one.start, one.end)) < SNAP:
+            return []  # they meet at an end point, if at all
+        return [one.at(s) for s in one.crossings(other.start, direction)]
+
+    def distance(s: float) -> float:
+        value, gradient = other.level(one.at(s))
+        return value / (abs(gradient) or 1.0)
+
+    def slope(s: float) -> float:
+        return (other.level(one.at(s))[1].conjugate() * one.velocity(s)).real
+
+    grid = [j / 16 for j in range(17)]
+    if all(abs(distance(s)) < SNAP for s in grid[::4]):
+        return []  # the same curve
+    slopes = [slope(s) for s in grid]
+    turns = [_root(slope, *span) for span, (a, b) in zip(pairwise(grid), pairwise(slopes), strict=True) if a * b < 0]
+    turns += [s for s, value in zip(grid[1:-1], slopes[1:-1], strict=True) if value == 0]
+    stops = [(s, distance(s)) for s in sorted({0.0, 1.0, *turns})]
+    touching = [s for s, gap in stops[1:-1] if abs(gap) < SNAP]
+    crossing = [
+        _root(distance, low, high)
+        for (low, before), (high, after) in pairwise(stops)
+        if before * after < 0 and min(abs(before), abs(after)) >= SNAP
+    ]
+    return [one.at(s) for s in touching + crossing]

@@ -1,0 +1,39 @@
+"""The geometry as pictures need it, in the user's units."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pwgrating.arrays import FloatArray, IntArray
+from pwgrating.geometry.cell import ABOVE, BELOW, paint_cell
+from pwgrating.geometry.curves import Arc
+from pwgrating.geometry.painting import paint
+from pwgrating.scene import Medium, Scene
+
+
+def arc_segments(arcs: Iterable[Arc]) -> FloatArray:
+    """Chords that look like the arcs, each arc moved to the period that holds its middle: (segment, end, xy)."""
+    lines = [arc.polyline(2e-4) - math.floor((arc.start + arc.end).real / 2) for arc in arcs]
+    ends = np.concatenate([np.empty((0, 2)), *(np.column_stack([line[:-1], line[1:]]) for line in lines)])
+    return np.stack([ends.real, ends.imag], axis=-1)
+
+
+def to_user_units(scene: Scene, points: FloatArray) -> FloatArray:
+    return (points + np.array([0, scene.top])) * scene.period
+
+
+def interface_lines(scene: Scene) -> FloatArray:
+    """Boundaries between materials for x from 0 to the period: (segment, end, xy)."""
+    cell = paint_cell(scene.structure, 1.0, scene.structure.bottom - 1.0, seam=0.0)
+    arcs = [edge.arc for edge in cell.edges if edge.left != edge.right and not {ABOVE, BELOW} & {edge.left, edge.right}]
+    return to_user_units(scene, arc_segments(arcs))
+
+
+def media_at(scene: Scene, x: ArrayLike, y: ArrayLike) -> tuple[tuple[Medium, ...], IntArray]:
+    """The distinct media, and the index among them of each point's."""
+    points = (np.asarray(x) + 1j * np.asarray(y)) / scene.period - 1j * scene.top
+    media, found = paint(scene.structure, points.ravel())
+    distinct = tuple(dict.fromkeys(media))
+    return distinct, np.array([distinct.index(medium) for medium in media])[found].reshape(points.shape)

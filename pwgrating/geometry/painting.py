@@ -1,0 +1,65 @@
+"""Which medium lies where, and the arcs along which that may change."""
+
+import math
+
+import numpy as np
+import shapely
+
+from pwgrating.arrays import BoolArray, ComplexArray, IntArray
+from pwgrating.geometry.curves import SNAP, Arc, ellipse_arcs, sinusoid_arcs
+from pwgrating.scene import Ellipse, Medium, Polygon, Shape, Structure
+
+
+def shape_arcs(shape: Shape, bottom: float, thickness: float) -> list[Arc]:
+    """The outline of one copy of a shape, in arcs no wider than the period."""
+    if isinstance(shape, Polygon):
+        points = [complex(x, bottom + y) for x, y in shape.points]
+        arcs = [Arc(a, b) for a, b in zip(points, points[1:] + points[:1], strict=True) if abs(b - a) > SNAP]
+    elif isinstance(shape, Ellipse):
+        arcs = ellipse_arcs(complex(shape.center[0], bottom + shape.center[1]), shape.radii)
+    else:
+        arcs = sinusoid_arcs(shape.center, bottom, thickness)
+    return [part for arc in arcs for part in _narrow_parts(arc)]
+
+
+def _narrow_parts(arc: Arc) -> list[Arc]:
+    if abs((arc.end - arc.start).real) <= 1 + SNAP:
+        return [arc]
+    middle = arc.at(0.5)
+    return _narrow_parts(arc.part(0, 0.5, arc.start, middle)) + _narrow_parts(arc.part(0.5, 1, middle, arc.end))
+
+
+def _covers(shape: Shape, points: ComplexArray, thickness: float) -> BoolArray:
+    """Whether any periodic copy of the shape holds each point, given from the bottom of the layer."""
+    x, y = points.real, points.imag
+    if isinstance(shape, Polygon):
+        left, right = min(point[0] for point in shape.points), max(point[0] for point in shape.points)
+        polygon = shapely.polygons(shape.points)
+        copies = left + (x - left) % 1 + np.arange(math.ceil(right - left))[:, None]
+        return shapely.intersects_xy(polygon, copies, y).any(axis=0)
+    if isinstance(shape, Ellipse):
+        across = (x - shape.center[0] + 0.5) % 1 - 0.5
+        return np.hypot(across / shape.radii[0], (y - shape.center[1]) / shape.radii[1]) < 1
+    return y < 0.5 * thickness * (1 + np.cos(2 * np.pi * (x - shape.center)))
+
+
+def paint(structure: Structure, points: ComplexArray) -> tuple[list[Medium], IntArray]:
+    """Media, and each point's index among them. The list starts with the cover and ends with the substrate."""
+    levels = structure.levels
+    media = [structure.cover, *(layer.medium for layer in structure.layers)]
+    layer_of = np.searchsorted(-np.array(levels), -points.imag)
+    found = layer_of.copy()
+    for number, layer in enumerate(structure.layers, 1):
+        if layer.shapes:
+            inside = np.flatnonzero(layer_of == number)
+            for shape in layer.shapes:
+                found[inside[_covers(shape, points[inside] - 1j * levels[number], layer.thickness)]] = len(media)
+                media.append(shape.medium)
+    found[layer_of == len(levels)] = len(media)
+    return [*media, structure.substrate], found
+
+
+def permittivity_at(structure: Structure, points: ComplexArray) -> ComplexArray:
+    """ε at each point, and 0 in conductors."""
+    media, found = paint(structure, points)
+    return np.array([medium.permittivity or 0j for medium in media])[found]

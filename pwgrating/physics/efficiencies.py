@@ -1,0 +1,102 @@
+"""From the solved fields to the orders' amplitudes and efficiencies and the power balance, for every method."""
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pwgrating.arrays import ComplexArray
+from pwgrating.physics.orders import directions, incident_power, propagating
+from pwgrating.result import JonesMatrix, Order
+from pwgrating.scene import Scene
+from pwgrating.solution import Solution
+from pwgrating.total_field import excitation_weights, pure_polarization
+
+
+class Balance(NamedTuple):
+    transmitted: float
+    absorbed: dict[str, float]
+
+
+def _coherent_parts(scene: Scene) -> ComplexArray:
+    """Jones vectors whose powers add up to the incident light's: (s or p, part)."""
+    jones = scene.illumination.jones
+    return np.eye(2, dtype=complex) / math.sqrt(2) if jones is None else np.array(jones, complex)[:, None]
+
+
+def diffracted_orders(scene: Scene, solutions: Sequence[Solution], upwards: bool) -> tuple[Order, ...]:
+    structure = scene.structure
+    medium = structure.cover if upwards else structure.substrate
+    own = propagating(scene, medium)
+    if not len(own.numbers):
+        return ()
+    index = cmath.sqrt(medium.epsilon)
+    jones = np.zeros((2, len(own.numbers), 2), complex)  # outgoing E along s and p, order, incident
+    for solution in solutions:
+        names, stacks = solution.solved.polarizations, solution.solved.stacks
+        found = stacks[0 if upwards else -1].outgoing(upwards, 0.0 if upwards else structure.bottom, own)
+        jones[["sp".index(name) for name in names]] = found @ excitation_weights(scene, names)
+    jones[1] /= index
+
+    orders = replace(own, plane=scene.illumination.plane)
+    if orders.plane != own.plane:
+        cosine, sine = orders.frame[0][:, None], orders.frame[1][:, None] * (1 if upwards else -1)
+        jones = np.array([cosine * jones[0] + sine * jones[1], cosine * jones[1] - sine * jones[0]])
+
+    amplitudes = jones @ _coherent_parts(scene)
+    normal = own.normal(medium.epsilon)
+    carried = np.array([normal.real, (normal / medium.epsilon).real * abs(medium.epsilon)]) / incident_power(scene)
+    efficiency_s, efficiency_p = (carried * (abs(amplitudes) ** 2).sum(axis=-1)).tolist()
+    coherent = scene.illumination.jones
+    amplitude_s, amplitude_p = amplitudes[..., 0].tolist() if coherent else [[None] * len(normal)] * 2
+    main = [None] * len(normal)
+    if pure_polarization(scene) == "s":
+        main = jones[0, :, 0].tolist()
+    elif pure_polarization(scene) == "p":
+        main = (jones[1, :, 1] * index / math.sqrt(structure.cover.epsilon.real)).tolist()
+    angles, azimuths = (values.tolist() for values in directions(orders, medium))
+    return tuple(
+        Order(
+            number,
+            angles[j],
+            azimuths[j],
+            efficiency_s[j] + efficiency_p[j],
+            efficiency_s[j],
+            efficiency_p[j],
+            main[j],
+            amplitude_s[j],
+            amplitude_p[j],
+            _matrix(jones[:, j]) if scene.settings.jones_matrix else None,
+        )
+        for j, number in enumerate(own.numbers.tolist())
+    )
+
+
+def _matrix(jones: ComplexArray) -> JonesMatrix:
+    (ss, sp), (ps, pp) = jones.tolist()
+    return (ss, sp), (ps, pp)
+
+
+def power_balance(scene: Scene, solutions: Sequence[Solution]) -> Balance:
+    structure = scene.structure
+    media = [part.medium for layer in structure.layers for part in (layer, *layer.shapes)]
+    absorbed = {medium.name: 0.0 for medium in media if medium.absorbs}
+    transmitted = 0.0
+    for solution in solutions:
+        weights = excitation_weights(scene, solution.solved.polarizations) @ _coherent_parts(scene)
+        density = weights.conj() @ weights.T / incident_power(scene)
+        stacks = solution.solved.stacks
+        transmitted += float((density * (stacks[-1].entering_substrate() + solution.absorbed_by_padding)).sum().real)
+        folded = [(medium.name, form) for stack in stacks for medium, form in stack.absorbed()]
+        for name, form in (*solution.absorbed.items(), *folded):
+            absorbed[name] += float((density * form).sum().real)
+    return Balance(transmitted, absorbed)
+
+
+def ellipsometric_angles(jones: JonesMatrix) -> tuple[float, float]:
+    """Ψ and Δ in degrees, with r_pp / r_ss = tan Ψ exp(-iΔ): the sign that ellipsometers, with exp(+iωt), report."""
+    ss, pp = jones[0][0], jones[1][1]
+    return math.degrees(math.atan2(abs(pp), abs(ss))), math.degrees(cmath.phase(ss) - cmath.phase(pp)) % 360
