@@ -1,0 +1,40 @@
+"""Every limit on input. Each lies well above real use; docs/limits.md lists them."""
+
+MAX_PROBLEM_FILE_BYTES = 8 * 2**20
+MAX_DATA_FILE_BYTES = 16 * 2**20
+MAX_NESTING = 32  # of brackets and dotted keys in a file, and of brackets and powers in arithmetic
+MAX_EXPRESSION_LENGTH = 1000
+MAX_NAME_LENGTH = 200
+
+MAX_MATERIALS = 10_000
+MAX_TABLE_ROWS = 200_000
+MAX_TABLE_COLUMNS = 100
+MAX_COEFFICIENTS = 100
+MAX_LAYERS = 10_000
+MAX_SHAPES = 10_000  # in all layers together
+MAX_POINTS = 100_000  # of one polygon or profile
+MAX_SWEEP_POINTS = 1_000_000
+
+MIN_PERIOD_IN_WAVELENGTHS = 1e-3
+MAX_PERIOD_IN_WAVELENGTHS = 500
+MIN_PERMITTIVITY = 1e-10  # in modulus
+MAX_PERMITTIVITY = 1e10
+MAX_NEGLECTED_COVER_LOSS = 1e-6  # the k of measured data that a cover may have
+
+# Lengths in periods.
+ROUND_OFF = 1e-9  # a shape may pass its layer by this much, and a narrower one is dropped
+MIN_THICKNESS = 1e-12  # a thinner layer is dropped
+MAX_THICKNESS = 1e9
+MAX_PATTERNED_THICKNESS = 1e4
+MAX_SHAPE_SPAN = 20
+MAX_OFFSET = 1e6  # of a shape along x, and of `top`
+
+MIN_TOLERANCE = 1e-12
+MAX_TOLERANCE = 0.1
+MIN_P = 3
+MAX_P = 200
+MAX_M = 10_000
+MAX_TRIANGLES = 5_000_000  # that `grid` or `h` may ask for
+MAX_FLUX_PARAMETER = 1e6
+MAX_BESSEL_ORDER = 100
+DEFAULT_MEMORY_GB = 4.0

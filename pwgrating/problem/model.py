@@ -1,0 +1,196 @@
+"""A whole problem: checked once when it is made, frozen, and independent of any file from then on."""
+
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple, Self
+
+from pydantic import BeforeValidator, Field, ValidationError
+
+from pwgrating.errors import InputError
+from pwgrating.problem import limits, values
+from pwgrating.problem.incidence import Incidence
+from pwgrating.problem.keys import assign, material_names
+from pwgrating.problem.layers import Layer
+from pwgrating.problem.materials import Material, check_half_spaces, defined_name, media_at, named_materials
+from pwgrating.problem.outlines import Outlines, draw
+from pwgrating.problem.solver import Exact, Solver, check_discretisation
+from pwgrating.problem.table import Table, as_input_error
+from pwgrating.problem.text_files import read_text
+from pwgrating.problem.toml_text import parse_toml, write_toml
+from pwgrating.problem.units import LengthUnit
+from pwgrating.problem.values import Name, Positive, Real
+from pwgrating.problem.wording import dotted, nearest, quoted
+from pwgrating.scene import Medium, Scene, Structure
+
+
+class _Origin(NamedTuple):
+    file: str = ""  # as the user named it
+    folder: Path = Path()  # where relative paths start
+
+
+class _Derived(NamedTuple):
+    """What the keys amount to. The next point of a sweep takes over whatever its change leaves valid."""
+
+    outlines: Outlines
+    media: dict[str, Medium]
+    scene: Scene
+
+
+def _layer_list(given: Any) -> Any:
+    return values.items(given, limits.MAX_LAYERS, "[[layers]], in double brackets, above each layer")
+
+
+class Problem(Table):
+    """A grating, the light that falls on it and how to solve it. The keys are those of a problem file."""
+
+    __slots__ = ("_derived", "_origin")  # not fields, so they take no part in comparisons
+
+    hints = {  # noqa: RUF012
+        **{key.casefold(): "It belongs under [incidence]." for key in Incidence.model_fields},
+        **{key.casefold(): "It belongs under [solver]." for key in Solver.model_fields},
+        **dict.fromkeys(("thickness", "shapes"), "It belongs under [[layers]]."),
+        "pitch": 'Did you mean "period"?',
+        "superstrate": 'Did you mean "cover"?',
+    }
+
+    period: Positive = Field(math.tau, description="All lengths share its unit.")
+    unit: LengthUnit | None = Field(None, description="Of all lengths; needed only with material data.")
+    top: Real = Field(0.0, description="y of the top of the first layer.")
+    cover: Name = Field("air", description="The lossless material that the light comes from.")
+    substrate: Name | None = Field(None, description="The material below the layers, or pec.")
+    incidence: Incidence
+    materials: Annotated[dict[str, Material], BeforeValidator(named_materials)] = Field(
+        default_factory=dict, description="Materials by name; air, vacuum and pec are built in."
+    )
+    layers: Annotated[tuple[Layer, ...], BeforeValidator(_layer_list)] = Field((), description="From the top down.")
+    solver: Solver = Field(default_factory=Solver.model_construct)
+    exact: Exact | None = None
+
+    def __init__(self, /, **keys: Any) -> None:
+        self._fill(keys, _Origin(), None)
+
+    @property
+    def source(self) -> str:
+        """The name of the file that the problem was read from, or ""."""
+        return self._origin.file
+
+    def to_scene(self) -> Scene:
+        """The problem as the numerics take it."""
+        return self._derived.scene
+
+    def to_toml(self) -> str:
+        """A problem file that needs no other file. Equal problems give the same text."""
+        return write_toml(self)
+
+    def with_values(self, changes: Mapping[str, object]) -> "Problem":
+        """A problem with other values, such as {"angle": 10, "layers.0.thickness": "1/3"}. None removes a key."""
+        return _build(self.given(), changes, self._origin, self)
+
+    def _fill(self, keys: Mapping[str, Any], origin: _Origin, parent: "Problem | None") -> None:
+        try:
+            self.__pydantic_validator__.validate_python(keys, self_instance=self, context=origin.folder)
+        except ValidationError as failure:
+            raise as_input_error(failure) from None
+        object.__setattr__(self, "_origin", origin)
+        object.__setattr__(self, "_derived", _derive(self, parent))
+
+    @classmethod
+    def resolved(cls, keys: dict[str, Any], folder: Path) -> dict[str, Any]:
+        return {"incidence": {}} | keys  # so that the error names the wavelength
+
+    # pydantic's own ways to make, copy and change a model would skip _fill, and leave no scene or a stale one.
+
+    @classmethod
+    def model_validate(cls, obj: Any, **_options: Any) -> Self:  # type: ignore[override]
+        return obj if isinstance(obj, cls) else cls(**obj)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> "Problem":
+        return self.with_values(update or {})
+
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
+        return self
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise InputError("a problem cannot be changed", name, "Make another with problem.with_values({...}).")
+
+    def __getstate__(self) -> dict[Any, Any]:
+        return super().__getstate__() | {"_origin": self._origin, "_derived": self._derived}
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        super().__setstate__(state)
+        for slot in ("_origin", "_derived"):
+            object.__setattr__(self, slot, state[slot])
+
+    def __hash__(self) -> int:
+        return hash((self.period, self.incidence, self.layers, self.solver))
+
+
+def load(path: str | os.PathLike[str], overrides: Mapping[str, object] | None = None) -> Problem:
+    """Read a problem file and the files that it names. `overrides` are applied first, as by `with_values`."""
+    origin = _Origin(os.fspath(path), Path(path).absolute().parent)
+    try:
+        keys = parse_toml(read_text(Path(path), limits.MAX_PROBLEM_FILE_BYTES))
+    except InputError as error:
+        raise error.in_file(origin.file) from None
+    return _build(keys, overrides or {}, origin, None)
+
+
+def from_toml(text: str) -> Problem:
+    """The problem that the text of a problem file describes, such as that of `Problem.to_toml`."""
+    return _build(parse_toml(text), {}, _Origin(), None)
+
+
+def _build(keys: Mapping[str, Any], changes: Mapping[str, object], origin: _Origin, parent: Problem | None) -> Problem:
+    problem = Problem.__new__(Problem)
+    try:
+        problem._fill(assign(keys, changes), origin, parent)
+        _check_new_materials(problem, material_names(keys), changes)
+    except InputError as error:
+        raise error.in_file(origin.file) from None
+    return problem
+
+
+def _check_new_materials(problem: Problem, old: list[str], changes: Mapping[str, object]) -> None:
+    """A misspelt name in materials.NAME.n would define a new material and silently change nothing."""
+    if not any(str(key).casefold().startswith("materials.") for key in changes):
+        return
+    used = {defined_name(typed, problem.materials) for typed in problem._derived.media}
+    for name in problem.materials.keys() - used - set(old):
+        match = nearest(name, old)
+        remedy = f"Did you mean {quoted(match)}?" if match else "Set a layer, shape or half-space to it as well."
+        raise InputError("the problem neither defines nor uses this material", dotted("materials", name), remedy)
+
+
+def _derive(problem: Problem, parent: Problem | None) -> _Derived:
+    """Build the scene, with every check that involves more than one table."""
+    period, known = problem.period, parent._derived if parent else None
+    light = problem.incidence.illumination(period)
+    if problem.substrate is None and problem.exact is None:
+        remedy = 'Add substrate = "pec", "air" or a name from [materials], above the first [table].'
+        raise InputError("the key is missing", "substrate", remedy)
+    if abs(problem.top / period) > limits.MAX_OFFSET:
+        raise InputError(f"it is more than {limits.MAX_OFFSET:g} periods from 0", "top", "Use the period's unit.")
+
+    if known and parent and (parent.period, parent.unit, parent.layers) == (period, problem.unit, problem.layers):
+        outlines = known.outlines
+    else:
+        outlines = draw(problem.layers, period, problem.unit)
+    below = problem.substrate or problem.cover
+    uses = {**outlines.uses, below: "substrate", problem.cover: "cover"}
+    media, notes = media_at(problem.materials, uses, problem.incidence.vacuum_wavelength, problem.unit, problem.cover)
+    check_half_spaces(media[problem.cover], media[below])
+    unchanged = known and known.outlines is outlines and known.media == media
+    stack = known.scene.structure.layers if known and unchanged else outlines.filled(media)
+    structure = Structure(media[problem.cover], stack, media[below])
+
+    settings = problem.solver.settings(period)
+    bounded = problem.exact.bounded_problem(structure, light, settings) if problem.exact else None
+    check_discretisation(settings, structure, light)
+    notes += [f"solver.{key} is ignored: {why}." for key, why in problem.solver.ignored().items()]
+    remarks = tuple(dict.fromkeys((*outlines.notes, *notes)))
+    return _Derived(outlines, media, Scene(structure, light, settings, bounded, period, problem.top / period, remarks))

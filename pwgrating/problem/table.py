@@ -1,0 +1,83 @@
+"""What every table of a problem file shares: keys in any letter case, and errors that name the key."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, ClassVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, model_validator
+
+from pwgrating.errors import InputError
+from pwgrating.problem.wording import dotted, quoted, suggestion
+
+
+class Table(BaseModel):
+    """A frozen table. Validators raise InputError with the key as seen from their own table."""
+
+    # Only Problem validates, so the tables within it need no validators of their own.
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    rivals: ClassVar[tuple[tuple[str, ...], ...]] = ()  # groups of keys that exclude each other
+    hints: ClassVar[Mapping[str, str]] = {}  # remedies for wrong keys that no spelling would mend
+
+    @classmethod
+    def key(cls, typed: object) -> str:
+        """The key that was meant."""
+        return match_key(typed, cls.model_fields, cls.hints)
+
+    @classmethod
+    def resolved(cls, keys: dict[str, Any], folder: Path) -> dict[str, Any]:
+        """The keys with the contents of files in place of their names."""
+        return keys
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_keys(cls, given: Any, info: ValidationInfo) -> Any:
+        if isinstance(given, cls):
+            return given
+        keys = canonical_keys(given, cls.model_fields, cls.hints)
+        for group in cls.rivals:
+            if len(both := [key for key in group if key in keys]) > 1:
+                raise InputError(f"both {both[0]} and {both[1]} are given", both[1], "Keep one of them.")
+        return cls.resolved(keys, info.context or Path())
+
+    def given(self) -> dict[str, Any]:
+        """The keys that have a value, in the order of their definition."""
+        return {key: value for key in type(self).model_fields if (value := getattr(self, key)) is not None}
+
+
+def match_key(typed: object, names: Iterable[str], hints: Mapping[str, str]) -> str:
+    folded = str(typed).strip().casefold().replace("-", "_").replace(" ", "_").replace("isation", "ization")
+    for name in names:
+        if name.casefold() == folded:
+            return name
+    raise InputError("unknown key", quoted(str(typed))[1:-1], hints.get(folded) or suggestion(folded, names))
+
+
+def canonical_keys(given: Any, names: Iterable[str], hints: Mapping[str, str]) -> dict[str, Any]:
+    """A table with each key spelled as in `names`. A value of None counts as absent."""
+    if not isinstance(given, Mapping):
+        remedy = f"Write {{ key = value, ... }} with keys from: {', '.join(names)}."
+        if isinstance(given, list):
+            remedy = "Head a single table with single brackets, as in [incidence]."
+        raise InputError(f"{quoted(given)} is not a table", remedy=remedy)
+    keys: dict[str, Any] = {}
+    for typed, value in given.items():
+        key = typed if typed in names else match_key(typed, names, hints)
+        if key in keys:
+            raise InputError("the key is given twice, in different spellings", key, "Keep one of them.")
+        keys[key] = value
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def as_input_error(failure: ValidationError) -> InputError:
+    """The first of pydantic's complaints, in our words."""
+    first = failure.errors(include_url=False, include_input=False)[0]
+    path = list(first["loc"])
+    if path[:1] == ["layers"] and len(path) > 4:
+        del path[4]  # pydantic puts a shape's kind into its path
+    error = first.get("ctx", {}).get("error")
+    if isinstance(error, InputError):
+        return InputError(error.cause, dotted(*path, error.key), error.remedy, error.file)
+    if first["type"] == "missing":
+        return InputError("the key is missing", dotted(*path), f"Add {path[-1]} = ... to its table.")
+    return InputError(first["msg"], dotted(*path), "See docs/problem-file.md for its form.")
