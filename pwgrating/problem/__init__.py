@@ -2,6 +2,8 @@
 
 from pwgrating.problem.arithmetic import evaluate
 from pwgrating.problem.keys import resolve_key
+from pwgrating.problem.library import LibraryEntry, search_library
 from pwgrating.problem.model import Problem, from_toml, load
+from pwgrating.problem.schema import json_schema
 
-__all__ = ["Problem", "evaluate", "from_toml", "load", "resolve_key"]
+__all__ = ["LibraryEntry", "Problem", "evaluate", "from_toml", "json_schema", "load", "resolve_key", "search_library"]

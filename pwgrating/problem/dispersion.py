@@ -33,7 +33,9 @@ def _rows(value: Any) -> tuple[Point, ...]:
 Rows = Annotated[tuple[Point, ...], read_by(_rows, {"type": "array", "items": values.PAIR_SCHEMA})]
 Coefficients = Annotated[
     tuple[float, ...],
-    read_by(values.list_of(values.real, MAX_COEFFICIENTS, "[C1, ...]"), {"type": "array", "items": values.NUMBER_SCHEMA}),
+    read_by(
+        values.list_of(values.real, MAX_COEFFICIENTS, "[C1, ...]"), {"type": "array", "items": values.NUMBER_SCHEMA}
+    ),
 ]
 Range = Annotated[Point, read_by(values.pair_of(values.positive, "[shortest, longest]"), values.PAIR_SCHEMA)]
 

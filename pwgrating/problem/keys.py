@@ -54,16 +54,16 @@ def key_path(name: str, materials: Iterable[str] = ()) -> Path:
     if len(parts) > MAX_NESTING:
         raise InputError(f"the key has more than {MAX_NESTING} parts", quoted(name), "Shorten it.")
     for part in parts:
-        path.append(within(dotted(*path), lambda part: _step(tuple(path), part), part))
+        path.append(within(dotted(*path), _step, tuple(path), part))
     return tuple(path)
 
 
 def _material_name(parts: list[str], materials: Iterable[str]) -> tuple[str, list[str]]:
     for count in range(min(len(parts), MAX_NESTING), 0, -1):
         typed = ".".join(parts[:count])
-        if name := defined_name(typed, materials) or defined_name(_unquoted(typed), materials):
-            if count == len(parts) or parts[count].casefold() in Material.model_fields:
-                return name, parts[count:]
+        name = defined_name(typed, materials) or defined_name(_unquoted(typed), materials)
+        if name and (count == len(parts) or parts[count].casefold() in Material.model_fields):
+            return name, parts[count:]
     folded = [part.casefold() for part in parts]
     count = folded.index("data", 1) if "data" in folded[1:] else max(len(parts) - 1, 1)
     return _unquoted(".".join(parts[:count])), parts[count:]
@@ -117,7 +117,7 @@ def assign(keys: Mapping[str, Any], changes: Mapping[str, object]) -> dict[str, 
         path = key_path(name, names)
         if path in paths:
             raise InputError("the key is set twice, under different names", dotted(*path), "Keep one of them.")
-        paths[path] = within(dotted(*path), lambda value, path=path: _typed(value, path), value)  # type: ignore[misc]
+        paths[path] = within(dotted(*path), _typed, value, path)
     changed: Any = keys
     for path in sorted(paths, key=len):  # a whole table first, then keys within it
         changed = _replaced(changed, path, 0, paths)
@@ -139,7 +139,7 @@ def _replaced(node: Any, path: Path, depth: int, changes: Mapping[Path, object])
     if isinstance(node, Table):
         keys = node.given()
     elif table and node is not None:
-        keys = within(dotted(*here), lambda node: canonical_keys(node, table[0], table[2]), node)
+        keys = within(dotted(*here), canonical_keys, node, table[0], table[2])
     elif node is None or isinstance(node, Mapping):
         keys = dict(node or {})
     else:

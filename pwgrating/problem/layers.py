@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from pwgrating.errors import InputError
 from pwgrating.problem import values
 from pwgrating.problem.limits import MAX_SHAPES
+from pwgrating.problem.scan_files import read_scan
 from pwgrating.problem.table import Table
 from pwgrating.problem.units import scan_unit
 from pwgrating.problem.values import PAIR_SCHEMA, Length, Name, Points, Position, Real, Text, read_by, within
@@ -111,11 +112,9 @@ class Profile(Table):
     @classmethod
     def resolved(cls, keys: dict[str, Any], folder: Path) -> dict[str, Any]:
         if "file" in keys:
-            from pwgrating.problem.scan_files import read_scan
-
             units = within("units", _scan_units, keys["units"]) if "units" in keys else None
-            scan = within("file", lambda name: read_scan(values.text(name), folder, units), keys.pop("file"))
-            keys["points"], keys["units"] = scan
+            name = within("file", values.text, keys.pop("file"))
+            keys["points"], keys["units"] = within("file", read_scan, name, folder, units)
         return keys
 
     @model_validator(mode="after")

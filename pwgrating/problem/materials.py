@@ -11,6 +11,8 @@ from pydantic import Field, model_validator
 from pwgrating.errors import InputError
 from pwgrating.problem import limits, values
 from pwgrating.problem.dispersion import Dispersion
+from pwgrating.problem.library import read_entry
+from pwgrating.problem.material_files import read_material_file
 from pwgrating.problem.table import Table
 from pwgrating.problem.units import SpectralUnit, spectral_unit
 from pwgrating.problem.values import Complex, Flag, Text, within
@@ -43,15 +45,11 @@ class Material(Table):
         if "unit" in keys and "file" not in keys:
             raise InputError("a material's unit goes only with file", "unit", "Remove it, or set file as well.")
         if "file" in keys:
-            from pwgrating.problem.material_files import read_material_file
-
             unit = within("unit", spectral_unit, keys.pop("unit")) if "unit" in keys else None
-            typed = keys.pop("file")
-            keys["data"] = within("file", lambda name: read_material_file(values.text(name), folder, unit), typed)
+            name = within("file", values.text, keys.pop("file"))
+            keys["data"] = within("file", read_material_file, name, folder, unit)
         elif "library" in keys:
-            from pwgrating.problem.library import read_entry
-
-            keys["data"] = within("library", lambda name: read_entry(values.text(name)), keys.pop("library"))
+            keys["data"] = within("library", read_entry, within("library", values.text, keys.pop("library")))
         return keys
 
     @model_validator(mode="after")
@@ -142,12 +140,14 @@ def media_at(
         if material.data is not None and unit is None:
             cause = f"the material {quoted(name)} varies with wavelength, so the unit of length must be known"
             raise InputError(cause, "unit", 'Add unit = "nm", "um", "mm" or "m" at the top of the file.')
-        eps, remarks = within(place, lambda entry: entry.permittivity(wavelength, unit), material)
+        eps, remarks = within(place, material.permittivity, wavelength, unit)
         if name == cover_name and material.data is not None:
             index = cmath.sqrt(eps)
             if 0 < index.imag <= limits.MAX_NEGLECTED_COVER_LOSS:  # catalogue glasses all have such a trace of loss
                 eps = complex(index.real**2)
-                remarks.append(f"its k, at most {limits.MAX_NEGLECTED_COVER_LOSS:g}, is taken as 0 since it is the cover")
+                remarks.append(
+                    f"its k, at most {limits.MAX_NEGLECTED_COVER_LOSS:g}, is taken as 0 since it is the cover"
+                )
         media[typed] = Medium(name, eps)
         notes += [f"{place}: {remark}." for remark in remarks]
     return media, notes

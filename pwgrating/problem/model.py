@@ -4,9 +4,9 @@ import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
 from pwgrating.errors import InputError
 from pwgrating.problem import limits, values
@@ -16,7 +16,7 @@ from pwgrating.problem.layers import Layer
 from pwgrating.problem.materials import Material, check_half_spaces, defined_name, media_at, named_materials
 from pwgrating.problem.outlines import Outlines, draw
 from pwgrating.problem.solver import Exact, Solver, check_discretisation
-from pwgrating.problem.table import Table, as_input_error
+from pwgrating.problem.table import FrozenDict, Table, as_input_error
 from pwgrating.problem.text_files import read_text
 from pwgrating.problem.toml_text import parse_toml, write_toml
 from pwgrating.problem.units import LengthUnit
@@ -46,6 +46,9 @@ class Problem(Table):
     """A grating, the light that falls on it and how to solve it. The keys are those of a problem file."""
 
     __slots__ = ("_derived", "_origin")  # not fields, so they take no part in comparisons
+    if TYPE_CHECKING:
+        _derived: _Derived
+        _origin: _Origin
 
     hints = {  # noqa: RUF012
         **{key.casefold(): "It belongs under [incidence]." for key in Incidence.model_fields},
@@ -61,8 +64,8 @@ class Problem(Table):
     cover: Name = Field("air", description="The lossless material that the light comes from.")
     substrate: Name | None = Field(None, description="The material below the layers, or pec.")
     incidence: Incidence
-    materials: Annotated[dict[str, Material], BeforeValidator(named_materials)] = Field(
-        default_factory=dict, description="Materials by name; air, vacuum and pec are built in."
+    materials: Annotated[dict[str, Material], BeforeValidator(named_materials), AfterValidator(FrozenDict.of)] = Field(
+        default_factory=FrozenDict, description="Materials by name; air, vacuum and pec are built in."
     )
     layers: Annotated[tuple[Layer, ...], BeforeValidator(_layer_list)] = Field((), description="From the top down.")
     solver: Solver = Field(default_factory=Solver.model_construct)
@@ -103,7 +106,7 @@ class Problem(Table):
     # pydantic's own ways to make, copy and change a model would skip _fill, and leave no scene or a stale one.
 
     @classmethod
-    def model_validate(cls, obj: Any, **_options: Any) -> Self:  # type: ignore[override]
+    def model_validate(cls, obj: Any, **_options: Any) -> Self:
         return obj if isinstance(obj, cls) else cls(**obj)
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> "Problem":
@@ -114,9 +117,6 @@ class Problem(Table):
 
     def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
         return self
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        raise InputError("a problem cannot be changed", name, "Make another with problem.with_values({...}).")
 
     def __getstate__(self) -> dict[Any, Any]:
         return super().__getstate__() | {"_origin": self._origin, "_derived": self._derived}

@@ -77,7 +77,7 @@ def draw(stack: Sequence[layers.Layer], period: float, unit: str | None) -> Outl
             place = f"{key}.shapes.{index}"
             uses.setdefault(shape.material, f"{place}.material")
             if frame.height >= limits.MIN_THICKNESS:
-                parts, remarks = within(place, lambda shape, frame=frame: _draw_shape(shape, frame), shape)  # type: ignore[misc]
+                parts, remarks = within(place, _draw_shape, shape, frame)
                 shapes += parts
                 notes += [f"{place}: {remark}." for remark in remarks]
         if frame.height >= limits.MIN_THICKNESS:

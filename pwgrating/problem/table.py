@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NoReturn, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, model_validator
 
@@ -10,19 +10,39 @@ from pwgrating.errors import InputError
 from pwgrating.problem.wording import dotted, quoted, suggestion
 
 
+def _refuse_change(*_arguments: Any, **_keys: Any) -> NoReturn:
+    raise InputError("a problem cannot be changed", remedy="Make another with problem.with_values({...}).")
+
+
+class FrozenDict(dict[str, Any]):
+    """A read-only dictionary that can be pickled, as MappingProxyType cannot."""
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse_change
+
+    @classmethod
+    def of(cls, entries: Mapping[str, Any]) -> Self:
+        return cls(entries)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FrozenDict, (dict(self),)
+
+
 class Table(BaseModel):
     """A frozen table. Validators raise InputError with the key as seen from their own table."""
 
-    # Only Problem validates, so the tables within it need no validators of their own.
+    # Validators are built on first use: most tables never need one of their own, since Problem's holds them all.
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     rivals: ClassVar[tuple[tuple[str, ...], ...]] = ()  # groups of keys that exclude each other
     hints: ClassVar[Mapping[str, str]] = {}  # remedies for wrong keys that no spelling would mend
 
     @classmethod
-    def key(cls, typed: object) -> str:
-        """The key that was meant."""
-        return match_key(typed, cls.model_fields, cls.hints)
+    def checked(cls, keys: Mapping[str, Any]) -> Self:
+        """A table on its own, outside any problem."""
+        try:
+            return cls.model_validate(keys)
+        except ValidationError as failure:
+            raise as_input_error(failure) from None
 
     @classmethod
     def resolved(cls, keys: dict[str, Any], folder: Path) -> dict[str, Any]:
@@ -39,6 +59,9 @@ class Table(BaseModel):
             if len(both := [key for key in group if key in keys]) > 1:
                 raise InputError(f"both {both[0]} and {both[1]} are given", both[1], "Keep one of them.")
         return cls.resolved(keys, info.context or Path())
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        _refuse_change()
 
     def given(self) -> dict[str, Any]:
         """The keys that have a value, in the order of their definition."""

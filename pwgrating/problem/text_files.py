@@ -3,10 +3,15 @@
 import codecs
 import stat
 import unicodedata
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 from pwgrating.errors import InputError
+from pwgrating.problem.limits import MAX_DATA_FILE_BYTES
 from pwgrating.problem.wording import nearest, quoted
+
+T = TypeVar("T")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark begins it
@@ -23,7 +28,16 @@ _OTHER_FORMATS = (
 )
 
 
-def locate(name: str, folder: Path) -> Path:
+def parse_data_file(name: str, folder: Path, parse: Callable[[str], T]) -> T:
+    """Read a file that a problem in `folder` names. Errors name it as the user did."""
+    try:
+        return parse(read_text(_locate(name, folder), MAX_DATA_FILE_BYTES))
+    except InputError as error:
+        cause = ": ".join(part for part in (quoted(name), error.key, error.cause) if part)
+        raise InputError(cause, remedy=error.remedy) from None
+
+
+def _locate(name: str, folder: Path) -> Path:
     """The file that a problem in `folder` names, even if the name was typed on another system."""
     spellings = (name, name.replace("\\", "/"))
     candidates = [*spellings, *(unicodedata.normalize(form, spellings[1]) for form in ("NFC", "NFD"))]

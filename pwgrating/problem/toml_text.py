@@ -10,7 +10,9 @@ from pwgrating.problem.limits import MAX_NESTING
 from pwgrating.problem.table import Table
 from pwgrating.problem.wording import quoted
 
-_STRINGS_AND_COMMENTS = r'''"""(?:[^\\]|\\.)*?(?:"""|\Z)|\'\'\'.*?(?:\'\'\'|\Z)|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*'?|#[^\n]*'''
+_STRINGS_AND_COMMENTS = (
+    r'''"""(?:[^\\]|\\.)*?(?:"""|\Z)|\'\'\'.*?(?:\'\'\'|\Z)|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*'?|#[^\n]*'''
+)
 _REMEDIES = (
     (r"[“”‘’„]", 'Use straight quotes, as in "air".'),
     (r"[\u00a0\u202f\u200b\ufeff\u3000]", "The line holds an invisible or non-breaking space: retype it."),

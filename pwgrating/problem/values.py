@@ -32,10 +32,10 @@ def plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def within(key: object, reader: Callable[[Any], Any], value: Any) -> Any:
+def within(key: object, reader: Callable[..., Any], *arguments: Any) -> Any:
     """Read a part of a value, naming that part in any error."""
     try:
-        return reader(value)
+        return reader(*arguments)
     except InputError as error:
         raise InputError(error.cause, dotted(key, error.key), error.remedy, error.file) from None
 

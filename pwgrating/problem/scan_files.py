@@ -1,0 +1,48 @@
+"""Measured height profiles: two columns, x and y."""
+
+from pathlib import Path
+
+from pwgrating.errors import InputError
+from pwgrating.problem.columns import Block, read_blocks
+from pwgrating.problem.limits import MAX_POINTS
+from pwgrating.problem.text_files import parse_data_file
+from pwgrating.problem.units import MICROMETRES, unit_in
+from pwgrating.scene import Point
+
+Units = tuple[str, str] | None
+
+
+def read_scan(name: str, folder: Path, units: Units) -> tuple[list[Point], Units]:
+    """The points by rising x, and their units if the header or the user gives them."""
+    return parse_data_file(name, folder, lambda text: parse_scan(text, units))
+
+
+def parse_scan(text: str, units: Units = None) -> tuple[list[Point], Units]:
+    first, *others = read_blocks(text, MAX_POINTS)
+    if others:
+        cause = f"line {others[0].lines[0]}: a second table starts here"
+        raise InputError(cause, remedy="Keep one scan in the file, with no text between its rows.")
+    if first.width != 2:
+        line = next(line for line, row in zip(first.lines, first.rows, strict=True) if row[-1] is not None)
+        raise InputError(
+            f"line {line}: there are {first.width} columns, and a profile has two",
+            remedy="Keep only x and y. With decimal commas, separate the columns by semicolons or tabs.",
+        )
+    points = first.pairs(0, 1)
+    return points[:: 1 if points[-1][0] >= points[0][0] else -1], _units(first, units)
+
+
+def _units(block: Block, given: Units) -> Units:
+    for cells in reversed(block.above):
+        if len(cells) != 2:
+            continue
+        x, y = (unit if unit in MICROMETRES else None for unit in map(unit_in, cells))
+        if given is not None and (x or given[0], y or given[1]) != given:
+            cause = f"the header gives the units {x or '?'} and {y or '?'}, but units says {given[0]} and {given[1]}"
+            raise InputError(cause, remedy="Remove units, or correct the header.")
+        if x and y:
+            return x, y
+        if (x or y) and given is None and len(cells[0].split()) + len(cells[1].split()) <= 4:
+            cause = f"the header gives the unit of {'x' if x else 'y'}, {x or y}, but not of the other column"
+            raise InputError(cause, remedy='Add both to the shape, as in units = ["um", "nm"].')
+    return given
