@@ -1,3 +1,39 @@
 """Light scattered by periodic gratings: `load` a problem, then `solve` or `sweep` it."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pwgrating.errors import InputError
+    from pwgrating.output.hdf5 import read, save
+    from pwgrating.problem import Problem, load
+    from pwgrating.result import Result
+    from pwgrating.solver import solve
+    from pwgrating.sweeps.results import Sweep
+    from pwgrating.sweeps.run import sweep
+
 __version__ = "0.1.0"
+__all__ = ["InputError", "Problem", "Result", "Sweep", "load", "read", "save", "solve", "sweep"]
+
+# Imported on first use, so that `pwgrating --help` loads no numerics.
+_MODULES = {
+    "InputError": "errors",
+    "Problem": "problem",
+    "Result": "result",
+    "Sweep": "sweeps.results",
+    "load": "problem",
+    "read": "output.hdf5",
+    "save": "output.hdf5",
+    "solve": "solver",
+    "sweep": "sweeps.run",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'pwgrating' has no attribute {name!r}")
+    return getattr(import_module(f"pwgrating.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

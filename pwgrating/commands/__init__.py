@@ -1,0 +1,1 @@
+"""What each command of `cli.py` does. A command imports only what it needs."""

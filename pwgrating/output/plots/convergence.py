@@ -1,0 +1,71 @@
+"""Errors against the discretisation."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from pwgrating.output.plots.canvas import add_legend, literal, new_figure, parameter_label
+from pwgrating.result import Result
+from pwgrating.sweeps.convergence import refined_parameters
+from pwgrating.sweeps.results import Sweep, describe
+from pwgrating.sweeps.slices import slices_along
+
+_NORMS = {"L2": ("$L^2$", "-", "o"), "H1": ("$H^1$", "--", "s")}
+
+
+def convergence_figure(sweeps: Mapping[str, Sweep]) -> Figure:
+    """Sweeps over different parameters are drawn against the number of unknowns."""
+    figure, ((axes,),) = new_figure(1, 1, (8.0, 4.6))
+    refined = {label: list(refined_parameters(sweep.parameters).items())[-1] for label, sweep in sweeps.items()}
+    keys = {key for _, key in refined.values()}
+    key = "h" if keys <= {"h", "grid"} else keys.pop() if len(keys) == 1 else "unknowns"
+    colour = 0
+    for label, sweep in sweeps.items():
+        name = refined[label][0]
+        for piece in slices_along(sweep, name):
+            x = np.array([_position(sweep[point], key) for point in piece.points], float)
+            prefix = ", ".join(filter(None, [label, describe(piece.others)]))
+            for norm, (symbol, line, marker) in _NORMS.items():
+                errors = np.array([(sweep[point].errors or {}).get(norm) or np.nan for point in piece.points])
+                text = f"{literal(prefix)}: {symbol}" if prefix else symbol
+                axes.plot(x, errors, f"C{colour % 10}", ls=line, marker=marker, ms=3.5, label=text)
+            colour += 1
+    references = " or ".join(sorted({str(sweep.reference) for sweep in sweeps.values()}))
+    axes.set(ylabel="relative error", title=f"Against the {references}")
+    if any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
+        axes.set_yscale("log")
+        _scale_x(axes, key)
+    axes.set_xlabel(key if key == "unknowns" else parameter_label(key, sweep.problem))
+    axes.grid(alpha=0.3)
+    add_legend(axes)
+    return figure
+
+
+def _position(result: Result, key: str) -> float:
+    if key == "unknowns":
+        return result.unknowns or np.nan
+    scene = result.problem.to_scene()
+    if key == "h" and (grid := scene.settings.grid) is not None:  # the side of a square of the cells' area
+        return scene.period * np.sqrt((-scene.structure.bottom or 1) / (grid[0] * grid[1]))
+    return getattr(scene.settings, key) * (scene.period if key == "h" else 1)
+
+
+def _scale_x(axes: Axes, key: str) -> None:
+    if key in ("p", "M"):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        return
+    axes.set_xscale("log")
+    if key != "h":
+        return
+    ticks = np.unique(np.concatenate([np.asarray(line.get_xdata(), float) for line in axes.lines]))
+    if len(ticks) <= 10:
+        axes.set_xticks(ticks, [f"{tick:.3g}" for tick in ticks])
+        axes.xaxis.set_minor_locator(NullLocator())
+    x, errors = (np.asarray(values, float) for values in axes.lines[0].get_data())
+    if (known := np.isfinite(errors)).sum() >= 2:
+        x, errors = x[known], errors[known]
+        ends = np.array([x.min(), np.sqrt(x.min() * x.max())])
+        axes.plot(ends, errors[x.argmin()] / 2 * (ends / x.min()) ** 2, ":", color="0.4", label="slope 2")

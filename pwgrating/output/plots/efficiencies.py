@@ -1,0 +1,126 @@
+"""Efficiencies: bars for one solve, and curves along a sweep."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from pwgrating.errors import InputError
+from pwgrating.output import tables
+from pwgrating.output.columns import SIDES
+from pwgrating.output.plots.canvas import LINE_STYLES, add_legend, literal, new_figure, parameter_label
+from pwgrating.problem import resolve_key
+from pwgrating.result import Result
+from pwgrating.sweeps.anomalies import rayleigh_anomalies
+from pwgrating.sweeps.results import Sweep, Value, describe
+from pwgrating.sweeps.slices import Slice, is_numeric, slices_along
+
+_LINES = {"R": "-", "T": "--", "absorbed in layers": "-.", "into substrate": (0, (5, 3))}
+_MOST_CURVES = 8
+_MOST_PANELS = 6
+_MOST_ANOMALIES = 40  # more would hide the curves
+
+
+def orders_figure(result: Result) -> Figure:
+    sides = [side for side in SIDES if getattr(result, side)]
+    figure, (row,) = new_figure(1, len(sides), (7.0 if len(sides) == 1 else 5.0, 3.8), sharey=True)
+    for axes, side, colour in zip(row, sides, ("C0", "C1"), strict=False):
+        numbers, values = zip(*((order.order, order.efficiency) for order in getattr(result, side)), strict=True)
+        bars = axes.bar(numbers, values, 0.7, color=colour)
+        if len(numbers) <= 9:
+            axes.bar_label(bars, fmt="%.4f", fontsize="small")
+            axes.set_xticks(numbers, [f"{order.order}\n{order.angle:z.1f}°" for order in getattr(result, side)])
+        else:
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.set(xlabel=f"{side} order", xlim=(min(numbers) - 1, max(numbers) + 1))
+        axes.margins(y=0.1)
+    row[0].set_ylabel("efficiency")
+    figure.suptitle(f"R = {result.R:z.6f}    T = {result.T:z.6f}    A = {result.A:z.6f}")
+    return figure
+
+
+def curves_figure(sweep: Sweep, name: str) -> Figure:
+    """Curves along the parameter `name`, with a panel for each value of the others."""
+    slices = slices_along(sweep, name)
+    shown = slices[:_MOST_PANELS]
+    has_angles = any(result.psi is not None for result in sweep)
+    figure, grid = new_figure(len(shown), 1 + has_angles, (6.5 if has_angles else 8.0, 4.2 if len(shown) == 1 else 3.0))
+    columns = power_columns(sweep, _MOST_CURVES)
+    for row, piece in zip(grid, shown, strict=True):
+        x = positions(sweep.parameters[name])
+        _draw_powers(row[0], x, columns, piece)
+        _mark_anomalies(row[0], sweep, name, piece)
+        row[0].set(ylabel="efficiency", ylim=(0, None))
+        if has_angles:
+            for label, values in tables.attributes([sweep[point] for point in piece.points], "psi", "delta").items():
+                row[1].plot(x, np.array(values, float), marker=_marker(x), label={"psi": "Ψ", "delta": "Δ"}[label])
+            row[1].set_ylabel("degrees")
+        for axes in row:
+            axes.set_title(literal(describe(piece.others)), fontsize="medium")
+            _finish(axes, parameter_label(name, sweep.problem))
+    if len(shown) < len(slices):
+        figure.suptitle(f"The first {len(shown)} of {len(slices)} slices")
+    return figure
+
+
+def overlay_figure(sweeps: Mapping[str, Sweep]) -> Figure:
+    """The strongest orders of several sweeps over one and the same parameter."""
+    keys = {tuple(map(resolve_key, sweep.parameters)) for sweep in sweeps.values()}
+    if len(keys) > 1 or len(keys.pop()) > 1:
+        raise InputError("only sweeps over one and the same parameter can be overlaid", remedy="Plot them one by one.")
+    figure, ((axes,),) = new_figure(1, 1, (8.5, 4.5))
+    colours: dict[str, str] = {}
+    for index, (label, sweep) in enumerate(sweeps.items()):
+        ((name, values),) = sweep.parameters.items()
+        for order, column in tables.strongest(tables.efficiencies(sweep), 3).items():
+            colour = colours.setdefault(order, f"C{len(colours)}")
+            style = {"color": colour, "linestyle": LINE_STYLES[index % len(LINE_STYLES)], "marker": _marker(values)}
+            axes.plot(positions(values), np.array(column, float), label=f"{literal(label)}: {order}", **style)
+    axes.set(ylabel="efficiency", ylim=(0, None))
+    _finish(axes, parameter_label(name, sweep.problem))
+    return figure
+
+
+def power_columns(sweep: Sweep, most_orders: int) -> tables.Table:
+    """The strongest orders, and the power that no order carries if there is any to see."""
+    columns = tables.strongest(tables.efficiencies(sweep), most_orders)
+    in_substrate = [result.T and result.T - sum(order.efficiency for order in result.transmitted) for result in sweep]
+    losses = {"absorbed in layers": [result.A for result in sweep], "into substrate": in_substrate}
+    return columns | {name: values for name, values in losses.items() if max(abs(each or 0) for each in values) > 1e-3}
+
+
+def positions(values: Sequence[Value]) -> list[Any]:
+    """Values that are not numbers become categories."""
+    return list(values) if is_numeric(values) else [literal(value) for value in values]
+
+
+def _draw_powers(axes: Axes, x: list[Any], columns: tables.Table, piece: Slice) -> None:
+    order = np.argsort(x, kind="stable") if is_numeric(x) else np.arange(len(x))
+    for index, (label, values) in enumerate(columns.items()):
+        is_order = label.endswith(")")
+        line = _LINES[label[0] if is_order else label]
+        style: dict[str, Any] = {"color": f"C{index}" if is_order else "0.3", "linestyle": line}
+        y = np.array([values[point] for point in piece.points], float)
+        axes.plot(
+            np.array(x)[order], y[order], marker=_marker(x), label=label, linewidth=1.6 if is_order else 1, **style
+        )
+
+
+def _mark_anomalies(axes: Axes, sweep: Sweep, name: str, piece: Slice) -> None:
+    for index, place in enumerate(rayleigh_anomalies(sweep, name, piece, _MOST_ANOMALIES)):
+        label: dict[str, Any] = {"label": "Rayleigh anomaly"} if index == 0 else {}
+        axes.axvline(place, color="0.55", linestyle=":", linewidth=1, zorder=0, **label)
+
+
+def _marker(x: Sequence[Any]) -> str:
+    return "." if len(x) <= 30 else ""
+
+
+def _finish(axes: Axes, x_label: str) -> None:
+    axes.set_xlabel(x_label)
+    axes.margins(x=0.01)
+    if axes.lines:
+        add_legend(axes)

@@ -1,0 +1,132 @@
+"""Readable tables on standard output."""
+
+import cmath
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from pwgrating.output import tables
+from pwgrating.output.columns import SIDES
+from pwgrating.output.messages import printable
+from pwgrating.output.tables import Table
+from pwgrating.result import Result
+from pwgrating.scene import Scene
+from pwgrating.sweeps.results import Sweep
+
+_MOST_ROWS = 60
+_MOST_ORDER_COLUMNS = 4
+
+
+def print_result(result: Result) -> None:
+    scene = result.problem.to_scene()
+    power = _power_format(scene)
+    print_text(f"{result.method}: {result.elements:,} elements, {result.unknowns:,} unknowns")
+    if result.reflected or result.transmitted:
+        formats = {"angle": ".3f", "azimuth": ".3f", "phase": ".3f", "|amplitude|": ".6f"}
+        print_table(_order_table(result, scene), formats | dict.fromkeys(("efficiency", "s", "p"), power))
+    lines = {}
+    if result.R is not None and result.T is not None and result.A is not None:
+        lines = {"R": f"{result.R:{power}}", "T": f"{result.T:{power}}", "A": f"{result.A:{power}}"}
+        lines |= {f"  in {name}": f"{absorbed:{power}}" for name, absorbed in result.absorbed.items()}
+        lines["R + T + A - 1"] = f"{result.R + result.T + result.A - 1:.1e}"
+    if result.psi is not None:
+        lines["psi, delta"] = f"{result.psi:.4f}, {result.delta:.4f} degrees"
+    if result.error_estimate is not None:
+        verdict = "met" if result.converged else "NOT MET"
+        lines["error estimate"] = f"{result.error_estimate:.1e} (tolerance {scene.settings.tolerance:g} {verdict})"
+    elif result.R is not None:
+        lines["error estimate"] = "none: the discretisation was chosen by hand"
+    if result.errors is not None:
+        lines["relative errors"] = ", ".join(f"{norm} {error:.2e}" for norm, error in result.errors.items())
+    width = max(map(len, lines), default=0)
+    for label, value in lines.items():
+        print_text(f"{label:{width}}  {value}")
+
+
+def print_sweep(sweep: Sweep) -> None:
+    status = ["failed" if index in sweep.failures else _status(result) for index, result in enumerate(sweep)]
+    flags: Table = {"status": status} if any(status) else {}
+    if sweep.reference is not None:
+        print_text(f"Relative errors against the {sweep.reference}")
+        formats = {"elements": ",", "unknowns": ",", "L2": ".2e", "H1": ".2e", "rate": ".2f", "seconds": ".3f"}
+        print_table(tables.convergence_table(sweep) | flags, formats)
+        print_text("rate: r in L2 ~ exp(-r p), exp(-r M) or h^r, since the previous value")
+        return
+    orders = tables.efficiencies(sweep)
+    shown = tables.strongest(orders, _MOST_ORDER_COLUMNS)
+    powers = shown | tables.attributes(sweep, "R", "T", "A")
+    others = tables.attributes(sweep, "error_estimate")
+    others = {"estimate": others["error_estimate"]} if others else tables.error_table(sweep)
+    table = tables.parameter_table(sweep) | powers | others | flags
+    step = math.ceil(len(sweep) / _MOST_ROWS)
+    while step > 1 and math.gcd(step, math.prod(sweep.shape[1:])) > 1:  # or TE,TM would show only TE
+        step += 1
+    rows = sorted({*range(0, len(sweep), step), len(sweep) - 1})
+    formats = dict.fromkeys(powers, ".6f") | dict.fromkeys(others, ".1e")
+    print_table({name: [values[row] for row in rows] for name, values in table.items()}, formats)
+    left_out = [f"{len(rows)} of {len(sweep)} points"] * (step > 1)
+    left_out += [f"the {len(shown)} strongest of {len(orders)} orders"] * (len(shown) < len(orders))
+    if left_out:
+        print_text(f"Shown: {' and '.join(left_out)}. `pwgrating show FILE.h5 --csv` prints all.")
+
+
+def print_table(table: Table, formats: Mapping[str, str]) -> None:
+    """Cells are `Text`, so that no name is read as markup."""
+    drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for name, values in table.items():
+        is_text = any(isinstance(value, str) for value in values)
+        drawn.add_column(Text(printable(name)), justify="left" if is_text else "right", no_wrap=True)
+    for row in zip(*table.values(), strict=True):
+        drawn.add_row(*(Text(_cell(value, formats.get(name))) for name, value in zip(table, row, strict=True)))
+    print()
+    Console(width=10_000).print(drawn)  # a narrow window may wrap a row, but must not cut digits off
+    print()
+
+
+def print_text(text: str) -> None:
+    print(printable(text))
+
+
+def side_labels(counts: Sequence[int]) -> list[str]:
+    """The first column of a table of orders, which names each side once."""
+    return [side if row == 0 else "" for side, count in zip(SIDES, counts, strict=True) for row in range(count)]
+
+
+def _order_table(result: Result, scene: Scene) -> Table:
+    orders = [*result.reflected, *result.transmitted]
+    is_conical = scene.illumination.plane[1] != 0
+    table: Table = {
+        "": side_labels([len(result.reflected), len(result.transmitted)]),
+        "order": [order.order for order in orders],
+        "angle": [order.angle for order in orders],
+    }
+    if is_conical:
+        table["azimuth"] = [order.azimuth for order in orders]
+    table["efficiency"] = [order.efficiency for order in orders]
+    amplitudes = [order.amplitude for order in orders if order.amplitude is not None]
+    if is_conical or not amplitudes:
+        return table | {"s": [order.efficiency_s for order in orders], "p": [order.efficiency_p for order in orders]}
+    table["|amplitude|"] = [abs(amplitude) for amplitude in amplitudes]
+    return table | {"phase": [math.degrees(cmath.phase(amplitude)) for amplitude in amplitudes]}
+
+
+def _power_format(scene: Scene) -> str:
+    """One digit more than the tolerance promises."""
+    return f".{max(7, 1 + math.ceil(-math.log10(scene.settings.tolerance)))}f"
+
+
+def _status(result: Result) -> str:
+    return "not met" if result.converged is False else ""
+
+
+def _cell(value: Any, form: str | None) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return format(value, f"z{form or '.10g'}")
+    return printable(format(value, form or ""))

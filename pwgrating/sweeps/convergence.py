@@ -1,0 +1,70 @@
+"""Sweeps over the discretisation: their default values, and the solutions that their errors are measured against."""
+
+import json
+import math
+from collections.abc import Iterable, Sequence
+
+from pwgrating.problem import Problem, resolve_key
+from pwgrating.scene import Scene
+from pwgrating.sweeps.results import Parameters, Value, points_of
+
+REFINED_KEYS = {f"solver.{key}": key for key in ("p", "h", "grid", "M")}
+
+
+def refined_parameters(names: Iterable[str]) -> dict[str, str]:
+    """Those of `names` that set the discretisation, each with its key in [solver]."""
+    return {name: REFINED_KEYS[key] for name in names if (key := resolve_key(name)) in REFINED_KEYS}
+
+
+def resolution(key: str, problem: Problem) -> float:
+    """What the logarithm of the error should fall linearly in: p, M, or -log h."""
+    value = getattr(problem.solver, key)
+    if key == "grid":
+        return math.log(value[0] * value[1]) / 2
+    return -math.log(value) if key == "h" else value
+
+
+def default_values(scene: Scene, key: str) -> list[Value]:
+    """From coarse to fine, and few enough to take seconds on a usual problem."""
+    if key == "p":
+        return list(range(3, 28, 2))
+    if key == "M":
+        from pwgrating.solver import propagating_orders
+
+        highest = max((abs(order) for side in propagating_orders(scene) for order in side), default=0)
+        return [int(highest) + extra for extra in (0, 1, 2, 4, 8, 16, 32)]
+    middle = scene.settings.h or min(1 / 4, shortest_wavelength(scene)) / (
+        10 if scene.settings.method == "fem-p1" else 1
+    )
+    return [float(f"{middle * scene.period * 2 ** (power / 2):.3g}") for power in (2, 1, 0, -1, -2)]
+
+
+def shortest_wavelength(scene: Scene) -> float:
+    """In periods, among the cover and the layers' media. A field that only decays in a metal does not count."""
+    structure = scene.structure
+    media = [structure.cover, *(part.medium for layer in structure.layers for part in (layer, *layer.shapes))]
+    index = max((complex(medium.epsilon) ** 0.5).real for medium in media if not medium.is_conductor)
+    return 2 * math.pi / (scene.illumination.wavenumber * index)
+
+
+def finer_problems(parameters: Parameters, problems: Sequence[Problem]) -> list[Problem | None]:
+    """For each point, the problem to measure it against, or None where it has an exact solution.
+
+    Points that differ only in their discretisation share one object.
+    """
+    from pwgrating.solver import exact_field, finer
+
+    refined = refined_parameters(parameters)
+    swept = {key: list(dict.fromkeys(getattr(each.solver, key) for each in problems)) for key in refined.values()}
+    shared: dict[str, Problem | None] = {}
+    found = []
+    for at, problem in zip(points_of(parameters), problems, strict=True):
+        others = json.dumps([value for name, value in at.items() if name not in refined])
+        if others not in shared:
+            shared[others] = None
+            if exact_field(problem) is None:
+                for key, values in swept.items():
+                    problem = finer(problem, key, values)
+                shared[others] = problem
+        found.append(shared[others])
+    return found
