@@ -51,7 +51,7 @@ class SolvedField:
         left = np.ones(len(points), bool)
         for stack in self.stacks:
             low, high = stack.span
-            inside = left & (points.imag >= low) & (points.imag <= high)
+            inside = left & (points.imag >= low) & (points.imag < high)
             fields[:, inside] = stack.sample(points[inside])
             left &= ~inside
         if self.interior is not None and left.any():

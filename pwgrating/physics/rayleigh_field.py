@@ -52,7 +52,7 @@ class RayleighField:
         stack = self.stack
         return stack.levels[-1] if stack.below is None else -np.inf, stack.levels[0] if stack.above is None else np.inf
 
-    def _scattered(self) -> ComplexArray:
+    def scattered(self) -> ComplexArray:
         assert self.stack.above is not None
         return self.values[0] - incident_amplitudes(
             self.orders, self.stack.above, self.stack.levels[0], len(self.polarizations)
@@ -69,7 +69,7 @@ class RayleighField:
             held = (index >= 0) & (index < len(self.orders.numbers))
             distance = y - self.stack.levels[0] if upwards else self.stack.levels[-1] - y
             phase = np.exp(1j * wanted.wavenumber * distance * wanted.normal(medium.epsilon)[held])
-            found[:, held] = (self._scattered() if upwards else self.values[-1])[:, index[held]] * phase[:, None]
+            found[:, held] = (self.scattered() if upwards else self.values[-1])[:, index[held]] * phase[:, None]
         return found
 
     def absorbed(self) -> list[tuple[Medium, ComplexArray]]:
@@ -131,7 +131,7 @@ class RayleighField:
         weight = np.array([flux_coefficient(medium.epsilon, name) for name in self.polarizations])[:, None, None, None]
         admittance, y = weight * normal, heights[:, None, None]
         if layer == 0:
-            up = self._scattered()[:, None] * np.exp(1j * k * normal * (y - levels[0]))
+            up = self.scattered()[:, None] * np.exp(1j * k * normal * (y - levels[0]))
             arriving = incident_amplitudes(self.orders, medium, 0.0, len(self.polarizations))
             down = arriving[:, None] * np.exp(-1j * k * normal.real * y)
             return up + down, 1j * admittance * (up - down)

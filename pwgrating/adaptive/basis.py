@@ -1,0 +1,110 @@
+"""An element's functions: circular waves about its centre, and corner waves about its corners."""
+
+import cmath
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pwgrating.adaptive.layout import DARK, Element
+from pwgrating.arrays import ComplexArray, FloatArray
+from pwgrating.trefftz.bases import Waves, circular_waves, corner_waves
+
+B = dict(nu=3.4, slope=0.15)
+_BATCH_POINTS = 3000  # few enough for the tables to stay in cache
+
+
+class Fan(NamedTuple):
+    """The corner waves about one corner: two for each exponent."""
+
+    point: complex
+    inward: complex
+    reach: float
+    exponents: tuple[complex, ...]
+
+
+class Basis(NamedTuple):
+    center: complex
+    radius: float
+    degree: int
+    permittivity: complex
+    fans: tuple[Fan, ...]
+
+    @property
+    def count(self) -> int:
+        return max(0, 2 * self.degree + 1) + 2 * sum(len(fan.exponents) for fan in self.fans)
+
+    def handedness(self) -> FloatArray:
+        """+1 for the functions that tend to a power of z as κ → 0, and -1 for those that tend to a power of z̄."""
+        return np.append(1.0, np.tile([1.0, -1.0], self.count // 2))
+
+
+def element_basis(element: Element, digits: float) -> Basis:
+    highest = B["nu"] + 0.4 * (digits - 8) + B["slope"] * (element.degree - element.first_degree)
+    fans = [
+        Fan(tip.point, tip.inward, tip.reach, exponents)
+        for tip in element.tips
+        if element.degree != DARK and (exponents := tuple(nu for nu in tip.corner.exponents if nu.real < max(highest, 2.1)))
+    ]
+    return Basis(element.center, element.radius, element.degree, element.permittivity, tuple(fans))
+
+
+def transverse_wavenumber(permittivity: complex, wavenumber: float, gamma: float) -> complex:
+    """κ = sqrt(k²ε - γ²), kept a round-off away from 0 so that it can be divided by."""
+    return cmath.sqrt((wavenumber**2 * permittivity - gamma**2) or 1e-16 * wavenumber**2)
+
+
+def evaluate(
+    bases: Sequence[Basis], anchors: Sequence[ComplexArray], offsets: Sequence[ComplexArray], wavenumber: float, gamma: float
+) -> Iterator[tuple[int, Waves]]:
+    """Each basis's number and its functions at its own points, anchors + offsets, in no particular order."""
+    batch: list[int] = []
+    points = 0
+    order = sorted((j for j, basis in enumerate(bases) if basis.count), key=lambda j: bases[j].degree)
+    for position, number in enumerate(order, 1):
+        batch.append(number)
+        points += len(offsets[number])
+        if points >= _BATCH_POINTS or position == len(order):
+            chosen = [bases[j] for j in batch], [anchors[j] for j in batch], [offsets[j] for j in batch]
+            yield from zip(batch, _evaluate_batch(*chosen, wavenumber, gamma), strict=True)
+            batch, points = [], 0
+
+
+def _evaluate_batch(
+    bases: list[Basis], anchors: list[ComplexArray], offsets: list[ComplexArray], wavenumber: float, gamma: float
+) -> Iterator[Waves]:
+    counts = [len(points) for points in offsets]
+    kappas = [transverse_wavenumber(basis.permittivity, wavenumber, gamma) for basis in bases]
+    centers, radii, spread = np.repeat(
+        np.array([(basis.center, basis.radius, kappa) for basis, kappa in zip(bases, kappas, strict=True)]).T, counts, axis=1
+    )
+    points = (np.concatenate(anchors) - centers) + np.concatenate(offsets)
+    smooth = circular_waves(points, spread, radii.real, 2 * bases[-1].degree + 1)
+
+    terms, from_tips = [], []
+    for basis, kappa, anchor, offset in zip(bases, kappas, anchors, offsets, strict=True):
+        for fan in basis.fans:
+            gap = anchor - fan.point
+            gap[abs(gap) < 1e-11] = 0
+            gap += offset
+            for exponent in fan.exponents:
+                terms.append((fan.inward, kappa, fan.reach, exponent))
+                from_tips.append(gap)
+    if terms:
+        inward, spread, reach, exponents = np.repeat(np.array(terms).T, [len(gap) for gap in from_tips], axis=1)
+        singular = corner_waves(np.concatenate(from_tips), inward, spread, reach.real, exponents)
+
+    start = taken = 0
+    for basis, count in zip(bases, counts, strict=True):
+        waves = np.empty((3, basis.count, count), complex)
+        circular = 2 * basis.degree + 1
+        pairs = (basis.count - circular) // 2
+        for part in range(3):
+            waves[part, :circular] = smooth[part][:circular, start : start + count]
+            if pairs:
+                waves[part, circular:].reshape(pairs, 2, count)[:] = (
+                    singular[part][:, taken : taken + pairs * count].reshape(2, pairs, count).swapaxes(0, 1)
+                )
+        start += count
+        taken += pairs * count
+        yield Waves(*waves)

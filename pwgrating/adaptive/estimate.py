@@ -1,0 +1,99 @@
+"""How wrong the efficiencies are, and which elements are to blame.
+
+An amplitude's error is exactly the pairing of the solution's mismatch across the edges with the error of the adjoint
+solution for that amplitude. The adjoint's error on an edge is of the size of its own mismatch there, so the sum over
+edges of the two mismatches' product bounds the error, up to a constant. One factorisation gives both.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pwgrating.adaptive.ports import Junction
+from pwgrating.adaptive.system import Interior
+from pwgrating.adaptive.traces import flux_coefficients
+from pwgrating.arrays import ComplexArray, FloatArray
+
+SAFETY = 1.0
+_ADJOINTS = 3
+
+
+class Exchange(NamedTuple):
+    """Fields on the skeleton, each (point, polarization, column)."""
+
+    entering: ComplexArray
+    leaving: ComplexArray
+    sent: ComplexArray  # by whatever lies beyond the point
+    unmatched: FloatArray  # (point, column): |what leaves a port in orders that its junction lacks|²
+
+
+class Estimate(NamedTuple):
+    by_element: FloatArray
+    truncation: float  # of the sums over orders
+    round_off: float
+
+    @property
+    def total(self) -> float:
+        return float(self.by_element.sum()) + self.truncation + self.round_off
+
+
+def adjoint_loads(rows: list[ComplexArray], amplitudes: list[FloatArray]) -> list[ComplexArray]:
+    """For each junction, (unknown, column): the derivatives of all efficiencies, dealt out over a few columns.
+
+    Waves that share a column get unrelated phases, so that their mismatches add in squares rather than cancel.
+    Weak waves count as if they were stronger, so that their amplitudes, and the absorbed power, are right too.
+    """
+    sizes = np.concatenate(amplitudes).max(axis=1)
+    count = len(sizes)
+    weights = 2 * np.sqrt(sizes**2 + 0.1 / count) * np.exp(2.399963j * np.arange(count) ** 2)
+    mixing = np.zeros((count, min(count, _ADJOINTS)), complex)
+    mixing[np.argsort(-sizes), np.arange(count) % _ADJOINTS] = weights[np.argsort(-sizes)]
+    starts = np.cumsum([0, *map(len, rows)])
+    return [part.T @ mixing[start : start + len(part)] for part, start in zip(rows, starts, strict=False)]
+
+
+def exchange(
+    interior: Interior,
+    junctions: list[Junction],
+    coefficients: ComplexArray,
+    amplitudes: list[ComplexArray],
+    adjoint: bool,
+) -> Exchange:
+    """`amplitudes` are those that enter from each junction. The adjoint's orders and Bloch phase are conjugate."""
+    skeleton = interior.skeleton
+    entering, leaving = interior.on_skeleton(coefficients)
+    phases = np.exp((-1j if adjoint else 1j) * junctions[0].orders.alpha * interior.shifts)
+    sent = (skeleton.per_point(phases)[:, None] * interior.passing)[..., None] * leaving[skeleton.opposite]
+    unmatched = np.zeros(sent.shape[::2])
+    for junction, by_port in zip(junctions, amplitudes, strict=True):
+        for points, fourier, arriving in zip(junction.points, junction.fourier, by_port, strict=True):
+            analysis, synthesis = (fourier.conj(), fourier.T) if adjoint else (fourier, fourier.T.conj())
+            shape = len(points), *sent.shape[1:]
+            sent[points] = (synthesis @ arriving.reshape(len(fourier), -1)).reshape(shape)
+            whole = leaving[points].reshape(len(points), -1)
+            unmatched[points] = _squares(whole - synthesis @ (analysis @ whole)).reshape(shape).sum(axis=1)
+    return Exchange(entering, leaving, sent, unmatched)
+
+
+def _squares(values: ComplexArray) -> FloatArray:
+    return values.real**2 + values.imag**2
+
+
+def estimate_error(interior: Interior, primal: Exchange, adjoint: Exchange) -> Estimate:
+    """Both fields are scaled to unit incident power."""
+    skeleton = interior.skeleton
+    # A mismatch costs little between media of unlike a, and much when they nearly cancel, as at a surface plasmon.
+    own, other = flux_coefficients(interior.bases, skeleton, interior.light)
+    contrast = np.minimum(2 * np.sqrt(abs(own * other)) / (abs(own + other) + 1e-30), 20)
+    mismatches = [field.entering - field.sent for field in (primal, adjoint)]
+    norms = []
+    for mismatch in mismatches:
+        by_side = (np.add.reduceat(_squares(mismatch).sum(axis=2), skeleton.side_starts[:-1]) * contrast).sum(axis=1)
+        norms.append(np.sqrt(0.5 * (by_side + by_side[skeleton.side_twins])))
+    by_element = np.bincount(skeleton.side_elements, norms[0] * norms[1], len(interior.bases))
+    tails = [math.sqrt(field.unmatched.sum()) for field in (primal, adjoint)]
+    # Galerkin orthogonality makes this pairing vanish, unless the linear solve was inexact.
+    columns = primal.sent.shape[2], adjoint.sent.shape[2]
+    pairing = adjoint.leaving.reshape(-1, columns[1]).T @ mismatches[0].reshape(-1, columns[0])
+    return Estimate(SAFETY * by_element, 2 * SAFETY * tails[0] * tails[1], 1e-13 + 2 * float(abs(pairing).sum()))

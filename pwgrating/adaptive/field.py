@@ -1,0 +1,150 @@
+"""The automatic mode's field: at any point, and as stored."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from pwgrating.adaptive.basis import Basis, Fan, evaluate, transverse_wavenumber
+from pwgrating.adaptive.traces import Light, coupled_components
+from pwgrating.arrays import ComplexArray, FloatArray, IntArray, Labelled, Record
+from pwgrating.geometry.curves import Arc
+from pwgrating.geometry.outline import arc_segments
+from pwgrating.geometry.painting import permittivity_at
+from pwgrating.physics.maxwell import six_components
+from pwgrating.physics.orders import rayleigh_orders
+from pwgrating.scene import Polarization, Scene, Structure
+
+_POINTS_AT_ONCE = 1500
+
+
+@dataclass(frozen=True)
+class PolygonField:
+    """Each element's outline, basis and coefficients (field, excitation). Conical light has two fields a function."""
+
+    structure: Structure
+    light: Light
+    alpha: float
+    outlines: list[list[Arc]]
+    bases: list[Basis]
+    coefficients: list[ComplexArray]
+
+    @cached_property
+    def _copies(self) -> tuple[shapely.STRtree, IntArray, IntArray]:
+        """Each copy of an element that reaches into 0 <= x <= 1, with its element and its shift."""
+        polygons, elements, shifts = [], [], []
+        for number, arcs in enumerate(self.outlines):
+            ring = np.concatenate([arc.polyline(1e-6)[:-1] for arc in arcs])
+            for shift in range(int(np.floor(ring.real.min())), int(np.ceil(ring.real.max()))):
+                polygons.append(shapely.polygons(np.column_stack([ring.real - shift, ring.imag])))
+                elements.append(number)
+                shifts.append(shift)
+        shapely.prepare(polygons)
+        return shapely.STRtree(polygons), np.array(elements), np.array(shifts)
+
+    def _locate(self, points: ComplexArray) -> IntArray:
+        """The copy that holds each point of the first period; -1 in conductors."""
+        tree = self._copies[0]
+        found = np.full(len(points), -1)
+        order = np.argsort(points.real)
+        x, y = points.real[order], points.imag[order]
+        for copy, (polygon, (left, low, right, high)) in enumerate(
+            zip(tree.geometries, shapely.bounds(tree.geometries).tolist(), strict=True)
+        ):
+            start, stop = np.searchsorted(x, (left, right + 1e-15))
+            near = start + np.flatnonzero((y[start:stop] >= low) & (y[start:stop] <= high))
+            found[order[near[shapely.intersects_xy(polygon, x[near], y[near])]]] = copy
+        lost = np.flatnonzero(found < 0)  # in a conductor, or between two outlines by round-off
+        lost = lost[permittivity_at(self.structure, points[lost]) != 0]
+        asked, copies = tree.query_nearest(shapely.points(points.real[lost], points.imag[lost]), max_distance=1e-5)
+        found[lost[asked]] = copies
+        return found
+
+    def sample(self, points: ComplexArray) -> ComplexArray:
+        periods = np.floor(points.real)
+        # Pictures repeat the period, so each distinct point is evaluated once.
+        local, repeats = np.unique((points - periods).round(13), return_inverse=True)
+        copies = self._locate(local)
+        _, elements, shifts = self._copies
+        order = np.argsort(copies, kind="stable")
+        bounds = np.searchsorted(copies[order], np.arange(len(elements) + 1)).tolist()
+        groups = [
+            (copy, order[start : min(start + _POINTS_AT_ONCE, stop)])
+            for copy, (first, stop) in enumerate(zip(bounds, bounds[1:], strict=False))
+            for start in range(first, stop, _POINTS_AT_ONCE)
+        ]
+        bases = [self.bases[elements[copy]] for copy, _ in groups]
+        anchors = [local[rows] + shifts[copy] for copy, rows in groups]
+        # A point exactly on a corner, where the gradient is infinite, is moved a hair into the element.
+        offsets = [1e-13 * (basis.center - anchor) + 1e-100 for basis, anchor in zip(bases, anchors, strict=True)]
+        light = self.light
+        fields = np.zeros((6, len(local), len(light.polarizations)), complex)
+        for group, waves in evaluate(bases, anchors, offsets, light.wavenumber, light.gamma):
+            (copy, rows), basis = groups[group], bases[group]
+            weights = self.coefficients[elements[copy]][None]
+            if len(light.polarizations) == 2:
+                weights = np.einsum("fjc,fjx->cjx", coupled_components(basis, light), weights.reshape(2, basis.count, -1))
+            values, by_z, by_conjugate = (part.T @ weights for part in waves)
+            gradients = np.stack([by_z + by_conjugate, 1j * (by_z - by_conjugate)], axis=1)
+            kappa = transverse_wavenumber(basis.permittivity, light.wavenumber, light.gamma)
+            permittivity = (kappa**2 + light.gamma**2) / light.wavenumber**2
+            found = six_components(light.polarizations, values, gradients, permittivity, light.wavenumber, light.gamma)
+            fields[:, rows] = found * np.exp(-1j * self.alpha * shifts[copy])
+        return fields[:, repeats] * np.exp(1j * self.alpha * periods)[:, None]
+
+    def mesh_lines(self) -> FloatArray:
+        return arc_segments(arc for arcs in self.outlines for arc in arcs)
+
+    def to_record(self) -> Record:
+        arcs = [arc for arcs in self.outlines for arc in arcs]
+        fans = [fan for basis in self.bases for fan in basis.fans]
+
+        def table(axis: str, values: list, kind: type) -> Labelled:
+            return Labelled((axis,), np.array(values, kind))
+
+        return {
+            "kind": "polygons",
+            "side_count": table("element", [len(arcs) for arcs in self.outlines], int),
+            "corner_count": table("element", [len(basis.fans) for basis in self.bases], int),
+            "center": table("element", [basis.center for basis in self.bases], complex),
+            "radius": table("element", [basis.radius for basis in self.bases], float),
+            "degree": table("element", [basis.degree for basis in self.bases], int),
+            "permittivity": table("element", [basis.permittivity for basis in self.bases], complex),
+            **{f"side_{name}": table("side", [getattr(arc, name) for arc in arcs], kind) for name, kind in _ARC_FIELDS},
+            "corner_point": table("corner", [fan.point for fan in fans], complex),
+            "corner_inward": table("corner", [fan.inward for fan in fans], complex),
+            "corner_reach": table("corner", [fan.reach for fan in fans], float),
+            "exponent_count": table("corner", [len(fan.exponents) for fan in fans], int),
+            "exponents": table("exponent", [nu for fan in fans for nu in fan.exponents], complex),
+            "coefficients": Labelled(("function", "excitation"), np.concatenate(self.coefficients)),
+        }
+
+
+_ARC_FIELDS = tuple(zip(Arc._fields, (complex,) * 5 + (float,) * 2, strict=True))
+
+
+def _grouped(items: list, counts: list[int]) -> list[list]:
+    starts = np.cumsum([0, *counts]).tolist()
+    return [items[start:stop] for start, stop in zip(starts, starts[1:], strict=False)]
+
+
+def from_record(record: Record, scene: Scene, polarizations: tuple[Polarization, ...]) -> PolygonField:
+    def column(name: str) -> list:
+        return record[name].values.tolist()
+
+    arcs = [Arc(*values) for values in zip(*(column(f"side_{name}") for name, _ in _ARC_FIELDS), strict=True)]
+    exponents = map(tuple, _grouped(column("exponents"), column("exponent_count")))
+    fans = list(map(Fan, column("corner_point"), column("corner_inward"), column("corner_reach"), exponents))
+    by_element = map(tuple, _grouped(fans, column("corner_count")))
+    bases = list(map(Basis, column("center"), column("radius"), column("degree"), column("permittivity"), by_element))
+    counts = np.cumsum([basis.count * len(polarizations) for basis in bases])
+    orders = rayleigh_orders(scene, np.arange(0))
+    return PolygonField(
+        scene.structure,
+        Light(polarizations, orders.wavenumber, orders.gamma),
+        orders.alpha,
+        _grouped(arcs, column("side_count")),
+        bases,
+        np.split(record["coefficients"].values, counts[:-1]),
+    )

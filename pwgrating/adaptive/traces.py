@@ -1,0 +1,121 @@
+"""Each element's functions as impedance traces on its boundary, made orthonormal.
+
+With q the outward flux, w a quadrature weight and ξ > 0 the edge's admittance,
+
+    entering, leaving = √w (√ξ u ± i q / √ξ) / 2,
+
+and |entering|² - |leaving|² is the power that flows in. Fields match across an edge when what enters one element
+is what leaves the other.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from pwgrating.adaptive.basis import Basis, evaluate, transverse_wavenumber
+from pwgrating.adaptive.quadrature import Skeleton
+from pwgrating.arrays import ComplexArray, FloatArray
+from pwgrating.physics.orders import flux_coefficient
+from pwgrating.scene import Polarization
+from pwgrating.trefftz.bases import Waves
+
+R = dict(xi=1.0, drop=1e-11)
+
+
+class Light(NamedTuple):
+    """All that the interior of the mesh knows of the incident wave."""
+
+    polarizations: tuple[Polarization, ...]
+    wavenumber: float
+    gamma: float
+
+
+@dataclass(frozen=True)
+class Traces:
+    """Rows are an element's orthonormal functions. Columns are (point, polarization), flattened."""
+
+    entering: ComplexArray
+    leaving: ComplexArray
+    mixing: ComplexArray  # (orthonormal function, basis function)
+
+
+def flux_coefficients(bases: list[Basis], skeleton: Skeleton, light: Light) -> tuple[ComplexArray, ComplexArray]:
+    """a on each side's own element and on its neighbour: (side, polarization) twice."""
+    weights = np.array([[flux_coefficient(basis.permittivity, name) for name in light.polarizations] for basis in bases])
+    own = weights[skeleton.side_elements]
+    return own, own[skeleton.side_twins]
+
+
+def edge_admittances(bases: list[Basis], skeleton: Skeleton, light: Light) -> FloatArray:
+    """ξ: (point, polarization). It matches the finest waves that the points resolve, on both sides alike.
+
+    So it grows like 1/r towards a corner, which keeps the traces square integrable however strong the corner is.
+    """
+    own, other = flux_coefficients(bases, skeleton, light)
+    index = np.array([abs(basis.permittivity) for basis in bases])[skeleton.side_elements]
+    squares = skeleton.per_point(index) + (R["xi"] / (light.wavenumber * skeleton.weights)) ** 2
+    return skeleton.per_point(np.sqrt(abs(own * other))) * np.sqrt(np.sqrt(squares * squares[skeleton.opposite]))[:, None]
+
+
+def coupled_components(basis: Basis, light: Light) -> ComplexArray:
+    """Conical incidence: (E_z, Z₀H_z) of the two fields made from each function, as (field, function, component).
+
+    The first is the one whose transverse field stays finite as κ → 0, so nothing cancels there.
+    """
+    parts = np.zeros((2, basis.count, 2), complex)
+    parts[0, :, 0], parts[0, :, 1], parts[1, :, 1] = 1, 1j * light.gamma / light.wavenumber * basis.handedness(), 1
+    return parts
+
+
+def tangential_fields(basis: Basis, waves: Waves, normals: ComplexArray, light: Light) -> tuple[ComplexArray, ComplexArray]:
+    """u and q of each of an element's fields: (field, point, polarization)."""
+    k, gamma = light.wavenumber, light.gamma
+    if len(light.polarizations) == 1:
+        scaled = flux_coefficient(basis.permittivity, light.polarizations[0]) / k
+        fluxes = waves.by_z * (scaled * normals)
+        fluxes += waves.by_conjugate * (scaled * normals.conj())
+        return waves.values[..., None], fluxes[..., None]
+    hand = basis.handedness()[:, None]
+    along, against = waves.by_z * normals, waves.by_conjugate * normals.conj()
+    # ∂/∂n = major + minor and ∂/∂τ = ±i (major - minor), where minor is proportional to κ².
+    major, minor = np.where(hand > 0, along, against), np.where(hand > 0, against, along)
+    over = transverse_wavenumber(basis.permittivity, k, gamma) ** -2
+    fluxes = np.empty((2, *major.shape, 2), complex)
+    fluxes[0, ..., 0] = major / k + (k * basis.permittivity + gamma**2 / k) * over * minor
+    fluxes[0, ..., 1] = 2j * gamma * over * hand * minor
+    fluxes[1, ..., 0] = 1j * gamma * over * hand * (major - minor)
+    fluxes[1, ..., 1] = k * over * (major + minor)
+    values = coupled_components(basis, light)[:, :, None] * waves.values[..., None]
+    return values.reshape(-1, len(normals), 2), fluxes.reshape(-1, len(normals), 2)
+
+
+def _orthonormal(entering: ComplexArray, leaving: ComplexArray) -> Traces:
+    """By pivoted QR of the traces themselves; their Gram matrix would lose half the digits."""
+    parts = entering.view(float)
+    scales = np.einsum("ij,ij->i", parts, parts) ** -0.5
+    factored, order, *_ = lapack.zgeqp3((entering * scales[:, None]).T, overwrite_a=True)
+    rank = int(np.count_nonzero(abs(factored.diagonal()) > R["drop"]))
+    inverse = lapack.ztrtri(np.triu(factored[:rank, :rank]))[0]
+    kept = order[:rank] - 1
+    mixing = np.zeros((rank, len(entering)), complex)
+    mixing[:, kept] = inverse.T * scales[kept]
+    return Traces(mixing @ entering, mixing @ leaving, mixing)
+
+
+def element_traces(bases: list[Basis], skeleton: Skeleton, admittances: FloatArray, light: Light) -> list[Traces]:
+    starts = skeleton.element_starts.tolist()
+    rows = [slice(start, stop) for start, stop in zip(starts, starts[1:], strict=False)]
+    on_value = 0.5 * np.sqrt(skeleton.weights[:, None] * admittances)
+    on_flux = 1j * on_value / admittances
+    empty = [np.empty((0, admittances[row].size), complex) for row in rows]
+    traces = [Traces(nothing, nothing, nothing[:, :0]) for nothing in empty]
+    anchors, offsets = [skeleton.anchors[row] for row in rows], [skeleton.offsets[row] for row in rows]
+    for number, waves in evaluate(bases, anchors, offsets, light.wavenumber, light.gamma):
+        row = rows[number]
+        values, fluxes = tangential_fields(bases[number], waves, skeleton.normals[row], light)
+        values = (values * on_value[row]).reshape(len(values), -1)
+        fluxes = (fluxes * on_flux[row]).reshape(len(fluxes), -1)
+        traces[number] = _orthonormal(values + fluxes, values - fluxes)
+    return traces

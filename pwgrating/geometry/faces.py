@@ -1,0 +1,220 @@
+"""A mesh of curved polygons on the cylinder, which grows by cutting faces in two.
+
+A cut may end in the middle of a neighbour's side: the neighbour then simply has one more side.
+"""
+
+import cmath
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pwgrating.geometry.cell import Cell, Edge, join_straight
+from pwgrating.geometry.curves import SNAP, Arc
+
+
+@dataclass(eq=False, slots=True)
+class Side:
+    """An edge as one face sees it: in that face's period, with the face on its left."""
+
+    arc: Arc
+    tail: int
+    beyond: int  # a region, or the cell's code for none
+    twin: "Side | None" = None
+    face: "Face" = field(init=False, repr=False)
+
+    @property
+    def shift(self) -> int:
+        """How many periods this side lies to the right of its twin."""
+        return 0 if self.twin is None else round((self.arc.start - self.twin.arc.end).real)
+
+
+@dataclass(eq=False, slots=True)
+class Face:
+    """Sides in anticlockwise order."""
+
+    sides: list[Side]
+    region: int
+
+    def __post_init__(self) -> None:
+        for side in self.sides:
+            side.face = self
+
+    def angles(self) -> list[float]:
+        """The interior angle at the start of each side."""
+        return [
+            interior_angle(-before.arc.velocity(1), side.arc.velocity(0))
+            for before, side in zip([self.sides[-1], *self.sides], self.sides, strict=False)
+        ]
+
+
+def interior_angle(backwards: complex, forwards: complex) -> float:
+    """From the leaving side anticlockwise to the arriving one. Tangent sides enclose a cusp, not a full turn."""
+    return max(0.0, (cmath.phase(backwards / forwards) + 1e-4) % math.tau - 1e-4)
+
+
+class Place(NamedTuple):
+    """A point of a face's boundary. Fraction 0 is the vertex at the start of the side."""
+
+    side: int
+    fraction: float
+    point: complex
+
+
+class FaceMesh:
+    """The cell's regions as simply connected faces."""
+
+    def __init__(self, cell: Cell) -> None:
+        self.cell = cell
+        edges = _bridged(cell)
+        self._vertices = 1 + max(max(edge.tail, edge.head) for edge in edges)
+        self.faces = _trace(edges)
+
+    def cut(self, face: Face, one: Place, other: Place) -> tuple[Face, Face]:
+        """Divide a face along a chord. The caller puts the halves into `faces`."""
+        hosts = [face.sides[place.side] for place in (one, other)]
+        ends = [
+            self._divide_at(face, place.point, host) if place.fraction else host
+            for host, place in zip(hosts, (one, other), strict=True)
+        ]
+        first, second = sorted(face.sides.index(end) for end in ends)
+        a, b = face.sides[first], face.sides[second]
+        closing = Side(Arc(b.arc.start, a.arc.start), b.tail, face.region)
+        opening = Side(Arc(a.arc.start, b.arc.start), a.tail, face.region, closing)
+        closing.twin = opening
+        return (
+            Face([*face.sides[first:second], closing], face.region),
+            Face([*face.sides[second:], *face.sides[:first], opening], face.region),
+        )
+
+    def _divide_at(self, face: Face, point: complex, side: Side) -> Side:
+        """The side of the face that starts at a point of `side`, made if need be.
+
+        `side` may have been shortened already: a face that spans the period is its own neighbour.
+        """
+        following = face.sides[(face.sides.index(side) + 1) % len(face.sides)]
+        side = min((side, following), key=lambda near: abs(near.arc.at(near.arc.nearest(point)) - point))
+        fraction = side.arc.nearest(point)
+        if side is following and fraction < 1e-6:
+            return side
+        if fraction > 1 - 1e-6:
+            return face.sides[(face.sides.index(side) + 1) % len(face.sides)]
+        twin, shift = side.twin, side.shift
+        rest = self._divide(side, fraction, point)
+        if twin is not None:
+            twin_rest = self._divide(twin, 1 - fraction, point - shift)
+            side.twin, twin_rest.twin, twin.twin, rest.twin = twin_rest, side, rest, twin
+        self._vertices += 1
+        return rest
+
+    def _divide(self, side: Side, fraction: float, point: complex) -> Side:
+        arc = side.arc
+        side.arc = arc.part(0, fraction, arc.start, point)
+        rest = Side(arc.part(fraction, 1, point, arc.end), self._vertices, side.beyond)
+        rest.face = side.face
+        side.face.sides.insert(side.face.sides.index(side) + 1, rest)
+        return rest
+
+
+def _bridged(cell: Cell) -> list[Edge]:
+    """The cell's edges, and an upright from the top of each connected part, so that no face has a hole or is a ring."""
+    edges = list(cell.edges)
+    fresh = 1 + max(max(edge.tail, edge.head) for edge in edges)
+    for vertices in _connected_parts(edges):
+        leaving = [e for edge in edges for e in (edge, edge.reversed()) if e.tail in vertices]
+        start = max(leaving, key=lambda edge: edge.arc.start.imag)
+        foot = start.arc.start
+        hit = _first_above(edges, foot)
+        if hit is None:
+            continue
+        index, fraction = hit
+        roof = edges[index]
+        region = roof.right if (roof.arc.end - roof.arc.start).real > 0 else roof.left
+        if region < 0:
+            continue
+        point = roof.arc.at(fraction)
+        slack = 0.05 * min(point.imag - foot.imag, abs(roof.arc.end - roof.arc.start))
+        head = fresh
+        for vertex, end in ((roof.tail, roof.arc.start), (roof.head, roof.arc.end)):
+            if abs(end - point) < 2 * SNAP or (abs(end - point) < slack and end.imag <= _lowest(edges, foot, point)):
+                head, point = vertex, end
+        if head == fresh:
+            fresh += 1
+            edges[index] = Edge(roof.arc.part(0, fraction, roof.arc.start, point), roof.tail, head, *roof[3:])
+            edges.append(Edge(roof.arc.part(fraction, 1, point, roof.arc.end), head, roof.head, *roof[3:]))
+        edges.append(Edge(Arc(foot, point + round((foot - point).real)), start.tail, head, region, region))
+    return join_straight(edges)
+
+
+def _lowest(edges: list[Edge], foot: complex, roof: complex) -> float:
+    """The height of the lowest vertex above `foot`: up to there, a leaning upright can meet nothing."""
+    return min([roof.imag, *(end.imag for edge in edges for end in edge.arc[:2] if end.imag > foot.imag)])
+
+
+def _connected_parts(edges: list[Edge]) -> list[set[int]]:
+    """The vertices of each connected part of the graph."""
+    part_of: dict[int, set[int]] = {}
+    for edge in edges:
+        one, other = sorted((part_of.setdefault(v, {v}) for v in (edge.tail, edge.head)), key=len)
+        if one is not other:
+            other |= one
+            part_of.update(dict.fromkeys(one, other))
+    return list({id(part): part for part in part_of.values()}.values())
+
+
+def _first_above(edges: list[Edge], foot: complex) -> tuple[int, float] | None:
+    """The edge, and the fraction of it, that a ray straight up meets first. It passes just right of any vertex."""
+    hits = []
+    for index, edge in enumerate(edges):
+        arc = edge.arc
+        left, right = sorted((arc.start.real, arc.end.real))
+        x = foot.real + math.ceil(left - foot.real - SNAP)
+        if x < right - SNAP and max(arc.start.imag, arc.end.imag) > foot.imag + SNAP:
+            fraction = next(iter(arc.crossings(complex(x), 1j)), float(arc.start.real > arc.end.real))
+            height = arc.at(fraction).imag
+            if height > foot.imag + SNAP:
+                rightwards = arc.at(fraction + 1e-4 * math.copysign(1, (arc.end - arc.start).real)) - arc.at(fraction)
+                hits.append((round(height / SNAP), cmath.phase(rightwards), index, fraction))
+    return min(hits)[2:] if hits else None
+
+
+def fans(edges: list[Edge]) -> dict[int, list[tuple[int, Edge]]]:
+    """At each vertex, the edges that leave it, anticlockwise. Edge j is numbered 2j, and reversed 2j + 1."""
+    leaving: dict[int, list[tuple[int, Edge]]] = {}
+    for number, edge in enumerate(edges):
+        leaving.setdefault(edge.tail, []).append((2 * number, edge))
+        leaving.setdefault(edge.head, []).append((2 * number + 1, edge.reversed()))
+
+    def heading(entry: tuple[int, Edge]) -> float:
+        # Tangent curves are told apart by a short step along them.
+        arc = entry[1].arc
+        return cmath.phase(arc.velocity(min(0.5, 1e-5 / abs(arc.velocity(0)))))
+
+    for fan in leaving.values():
+        if len(fan) > 2:
+            fan.sort(key=heading)
+    return leaving
+
+
+def _trace(edges: list[Edge]) -> list[Face]:
+    directed, after = {}, {}
+    for fan in fans(edges).values():
+        for position, (number, edge) in enumerate(fan):
+            directed[number] = edge
+            after[number ^ 1] = fan[position - 1][0]
+    sides: dict[int, Side] = {}
+    faces = []
+    for first, edge in directed.items():
+        if first in sides or edge.left < 0:
+            continue
+        loop: list[Side] = []
+        number = first
+        while number not in sides:
+            arc = directed[number].arc
+            arc = arc.shifted(round((loop[-1].arc.end - arc.start).real)) if loop else arc
+            sides[number] = Side(arc, directed[number].tail, directed[number].right)
+            loop.append(sides[number])
+            number = after[number]
+        faces.append(Face(loop, edge.left))
+    for number, side in sides.items():
+        side.twin = sides.get(number ^ 1)
+    return faces
