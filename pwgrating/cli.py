@@ -23,7 +23,7 @@ app = typer.Typer(
     epilog="Exit status: 0 done; 2 bad input; 3 written, but a tolerance was not met or a sweep point failed.",
 )
 
-Config = Annotated[Path, typer.Argument(metavar="[CONFIG]", help="The problem file.")]
+Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="The problem file.")]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE.h5", help="The result file.  [default: under results/]")
 ]
@@ -72,7 +72,7 @@ def options(
 
 @app.command()
 def init(
-    example: Annotated[str, typer.Argument(metavar="[EXAMPLE]", help="The example to start from.")] = "lamellar",
+    example: Annotated[str, typer.Argument(metavar="EXAMPLE", help="The example to start from.")] = "lamellar",
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="Where to write it.")] = DEFAULT_CONFIG,
     list_them: Annotated[bool, typer.Option("--list", help="List the examples.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,

@@ -24,12 +24,13 @@ def run(config: Path, overrides: Sequence[str], plot: bool) -> None:
     scene = problem.to_scene()
     wavelength = 2 * math.pi * scene.period / scene.illumination.wavenumber
     print_text(f"{config} is valid: period {scene.period:g}, wavelength {wavelength:g}, {scene.settings.method}")
-    print_text(f"{found.elements:,} elements{' to begin with' if scene.settings.is_automatic else ''}")
+    size = f"{found.elements:,} elements{' to begin with' if scene.settings.is_automatic else ''}"
+    print_text(size if found.elements else "Plain layers need no mesh.")
     print_table(_material_table(scene), {})
     if orders := [*found.reflected, *found.transmitted]:
         sides = side_labels([len(found.reflected), len(found.transmitted)])
         numbers, angles = map(list, zip(*orders, strict=True))
-        print_table({"": sides, "order": numbers, "angle": angles}, {"angle": ".3f"})
+        print_table({"": sides, "order": numbers, "angle": angles}, {"angle": ".3f"}, after_text=False)
     for warning in found.warnings:
         say(f"Warning: {warning}")
     if plot:

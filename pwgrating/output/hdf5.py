@@ -13,7 +13,7 @@ from pwgrating.arrays import Labelled, Record
 from pwgrating.errors import InputError
 from pwgrating.output.columns import column, from_columns, to_columns
 from pwgrating.output.files import check_result_path, reason, write_whole
-from pwgrating.output.labelled import file_image, read_group
+from pwgrating.output.labelled import file_image, read_group, with_axes_renamed
 from pwgrating.output.sampling import field_record
 from pwgrating.problem import Problem, from_toml
 from pwgrating.result import Result
@@ -90,7 +90,9 @@ def _read_record(path: Path, is_hdf5: bool) -> Record:
 def _field_groups(result: Result) -> Record:
     if result.total_field is None:
         return {}
-    return {"field": field_record(result, result.problem.to_scene()), "solution": result.total_field.to_record()}
+    # The solution's axes only count, and must not take the labels of a swept parameter of the same name.
+    solution = with_axes_renamed(result.total_field.to_record(), lambda axis: f"{axis}_index")
+    return {"field": field_record(result, result.problem.to_scene()), "solution": solution}
 
 
 def _with_field(result: Result, record: Record) -> Result:
@@ -98,7 +100,8 @@ def _with_field(result: Result, record: Record) -> Result:
         return result
     from pwgrating.total_field import TotalField
 
-    return replace(result, total_field=TotalField.from_record(record["solution"], result.problem.to_scene()))
+    solution = with_axes_renamed(record["solution"], lambda axis: axis.removesuffix("_index"))
+    return replace(result, total_field=TotalField.from_record(solution, result.problem.to_scene()))
 
 
 def _sweep_record(sweep: Sweep) -> Record:

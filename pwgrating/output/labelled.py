@@ -5,7 +5,7 @@ axis labels that axis, in its own group and in those below. Any other axis is la
 """
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from urllib.parse import unquote
 
 import h5py
@@ -35,6 +35,15 @@ def read_group(group: h5py.Group) -> Record:
             scales = [name] if item.is_scale else [axis[0].name.rpartition("/")[2] for axis in item.dims]
             record[unquote(name)] = Labelled(tuple(unquote(scale).rstrip("_") for scale in scales), values)
     return record
+
+
+def with_axes_renamed(record: Record, rename: Callable[[str], str]) -> Record:
+    def renamed(item: object) -> object:
+        if isinstance(item, Labelled):
+            return Labelled(tuple(map(rename, item.axes)), item.values)
+        return with_axes_renamed(item, rename) if isinstance(item, dict) else item
+
+    return {name: renamed(item) for name, item in record.items()}
 
 
 def _write_group(group: h5py.Group, record: Record, inherited: Mapping[str, h5py.Dataset]) -> None:

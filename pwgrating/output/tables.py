@@ -28,8 +28,9 @@ def efficiencies(results: Sequence[Result]) -> Table:
 
 
 def strongest(table: Table, count: int) -> Table:
-    """The `count` columns with the highest peaks, in their old order."""
-    ranked = sorted(table, key=lambda name: max(value or 0 for value in table[name]), reverse=True)
+    """The `count` columns with the highest peaks, in their old order. Plain layers leave most orders dark."""
+    peaks = {name: max(value or 0 for value in values) for name, values in table.items()}
+    ranked = sorted(filter(peaks.__getitem__, table), key=peaks.__getitem__, reverse=True)
     return {name: values for name, values in table.items() if name in ranked[:count]}
 
 

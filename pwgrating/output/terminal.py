@@ -19,13 +19,14 @@ from pwgrating.scene import Scene
 from pwgrating.sweeps.results import Sweep
 
 _MOST_ROWS = 60
-_MOST_ORDER_COLUMNS = 4
+_MOST_ORDER_COLUMNS = 3
 
 
 def print_result(result: Result) -> None:
     scene = result.problem.to_scene()
     power = _power_format(scene)
-    print_text(f"{result.method}: {result.elements:,} elements, {result.unknowns:,} unknowns")
+    size = f"{result.elements:,} elements, {result.unknowns:,} unknowns"
+    print_text(f"{result.method}: {size if result.elements else 'plain layers, solved in closed form'}")
     if result.reflected or result.transmitted:
         formats = {"angle": ".3f", "azimuth": ".3f", "phase": ".3f", "|amplitude|": ".6f"}
         print_table(_order_table(result, scene), formats | dict.fromkeys(("efficiency", "s", "p"), power))
@@ -59,7 +60,8 @@ def print_sweep(sweep: Sweep) -> None:
         return
     orders = tables.efficiencies(sweep)
     shown = tables.strongest(orders, _MOST_ORDER_COLUMNS)
-    powers = shown | tables.attributes(sweep, "R", "T", "A")
+    totals = tables.attributes(sweep, "R", "T", "A")
+    powers = shown | {name: values for name, values in totals.items() if any(values)}
     others = tables.attributes(sweep, "error_estimate")
     others = {"estimate": others["error_estimate"]} if others else tables.error_table(sweep)
     table = tables.parameter_table(sweep) | powers | others | flags
@@ -68,14 +70,14 @@ def print_sweep(sweep: Sweep) -> None:
         step += 1
     rows = sorted({*range(0, len(sweep), step), len(sweep) - 1})
     formats = dict.fromkeys(powers, ".6f") | dict.fromkeys(others, ".1e")
-    print_table({name: [values[row] for row in rows] for name, values in table.items()}, formats)
+    print_table({name: [values[row] for row in rows] for name, values in table.items()}, formats, after_text=False)
     left_out = [f"{len(rows)} of {len(sweep)} points"] * (step > 1)
     left_out += [f"the {len(shown)} strongest of {len(orders)} orders"] * (len(shown) < len(orders))
     if left_out:
         print_text(f"Shown: {' and '.join(left_out)}. `pwgrating show FILE.h5 --csv` prints all.")
 
 
-def print_table(table: Table, formats: Mapping[str, str]) -> None:
+def print_table(table: Table, formats: Mapping[str, str], after_text: bool = True) -> None:
     """Cells are `Text`, so that no name is read as markup."""
     drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name, values in table.items():
@@ -83,7 +85,8 @@ def print_table(table: Table, formats: Mapping[str, str]) -> None:
         drawn.add_column(Text(printable(name)), justify="left" if is_text else "right", no_wrap=True)
     for row in zip(*table.values(), strict=True):
         drawn.add_row(*(Text(_cell(value, formats.get(name))) for name, value in zip(table, row, strict=True)))
-    print()
+    if after_text:
+        print()
     Console(width=10_000).print(drawn)  # a narrow window may wrap a row, but must not cut digits off
     print()
 

@@ -15,10 +15,10 @@ Orders = frozenset[tuple[int, int]]  # (side, order)
 
 
 def rayleigh_anomalies(sweep: Sweep, name: str, piece: Slice, most: int) -> list[float]:
-    """Values of the parameter `name`, by bisection between the sweep's points. None if there are more than `most`."""
+    """Values of the parameter `name`, by bisection between the sweep's points. Empty if there are more than `most`."""
     from pwgrating.solver import propagating_orders
 
-    if not is_numeric(sweep.parameters[name]):
+    if not is_numeric(sweep.parameters[name]) or sweep.problem.to_scene().structure.is_flat:
         return []
 
     def orders_at(value: float) -> Orders:

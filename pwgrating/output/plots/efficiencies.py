@@ -19,7 +19,7 @@ from pwgrating.sweeps.results import Sweep, Value, describe
 from pwgrating.sweeps.slices import Slice, is_numeric, slices_along
 
 _LINES = {"R": "-", "T": "--", "absorbed in layers": "-.", "into substrate": (0, (5, 3))}
-_MOST_CURVES = 8
+_MOST_CURVES = 7
 _MOST_PANELS = 6
 _MOST_ANOMALIES = 40  # more would hide the curves
 

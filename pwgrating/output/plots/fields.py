@@ -138,10 +138,10 @@ def _figure(
     view, scene = rows[0][0][1].view, rows[0][0][1].problem.to_scene()
     periods = periods if scene.bounded is None else 1
     shape = panel_shape(view, periods)
-    is_flat = shape < 0.45
+    is_flat = shape < (0.65 if periods > 1 else 0.45)
     transpose = transpose or (is_flat and len(rows) < 3)  # flat panels are read best one above the other
     counts = (3, len(rows)) if transpose else (len(rows), 3)
-    width = min(9.0, 13 / counts[1]) if is_flat else 4.0
+    width = min(8.0, 13 / counts[1], 3 / shape + 0.5) if is_flat else 4.0
     figure, grid = new_figure(*counts, (width, (width - 1.1) * shape + 0.75))
     panels = [
         (axes, title, picture, part, group, part(_tiled(picture, periods)))

@@ -1,0 +1,3 @@
+from small_problems import folder
+
+__all__ = ["folder"]
