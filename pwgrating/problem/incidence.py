@@ -63,7 +63,7 @@ class Incidence(Table):
     def _check(self) -> "Incidence":
         if self.wavelength is None and self.k is None:
             raise InputError("the key is missing", "wavelength", "Add wavelength = ... (or k) under [incidence].")
-        if abs(math.sin(math.radians(self.degrees))) < 1 and abs(self.degrees) < 90:
+        if abs(self.degrees) < 90 and abs(math.sin(math.radians(self.degrees))) < 1:
             return self
         if self.theta is not None:
             remedy = 'Give radians from the x axis strictly between "-pi" and 0, or use angle, in degrees.'

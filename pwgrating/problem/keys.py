@@ -11,14 +11,14 @@ from pwgrating.problem.layers import KINDS, Layer
 from pwgrating.problem.limits import MAX_NESTING
 from pwgrating.problem.materials import Material, defined_name
 from pwgrating.problem.solver import Exact, Solver
-from pwgrating.problem.table import Table, canonical_keys, match_key
+from pwgrating.problem.table import TOP_LEVEL_VALUES, Table, canonical_keys, match_key
 from pwgrating.problem.toml_text import parse_toml
 from pwgrating.problem.values import plain, within
 from pwgrating.problem.wording import dotted, quoted
 
 Path = tuple[str | int, ...]
 
-_TOP_LEVEL = ("period", "unit", "top", "cover", "substrate", "incidence", "solver", "exact", "materials", "layers")
+_TOP_LEVEL = (*TOP_LEVEL_VALUES, "incidence", "solver", "exact", "materials", "layers")
 _BARE = (
     {key: (key,) for key in _TOP_LEVEL}
     | {key: ("incidence", key) for key in Incidence.model_fields}

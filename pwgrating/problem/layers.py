@@ -38,7 +38,7 @@ class Rectangle(Table):
 class Trapezoid(Table):
     """A trapezoid of the layer's full height. A width may be 0."""
 
-    hints = _CENTRE | _HEIGHT | {"width": "Give bottom_width and top_width."}
+    hints = _CENTRE | _HEIGHT | dict.fromkeys(("width", "top", "bottom"), "Give bottom_width and top_width.")
 
     kind: Literal["trapezoid"]
     material: Filling
@@ -98,6 +98,7 @@ class Profile(Table):
     """The part of the layer below a height profile of one period. Once read, a file is held as points."""
 
     rivals = (("points", "file"),)
+    hints = {"unit": 'Give the units of x and y, as in units = ["um", "nm"].'}  # noqa: RUF012
 
     kind: Literal["profile"]
     material: Filling

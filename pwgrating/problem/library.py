@@ -22,6 +22,10 @@ class LibraryEntry(NamedTuple):
     description: str
     wavelength_range: tuple[float, float]  # in µm
 
+    def __str__(self) -> str:
+        shortest, longest = self.wavelength_range
+        return f"{self.name:<32} {f'{shortest:g} to {longest:g} um':<24} {self.description}"
+
 
 class Page(NamedTuple):
     name: str

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from pwgrating.errors import InputError
-from pwgrating.problem.columns import Block, number, read_blocks
+from pwgrating.problem.columns import Block, check_size, number, read_blocks
 from pwgrating.problem.dispersion import Dispersion
-from pwgrating.problem.limits import MAX_NESTING, MAX_TABLE_ROWS, MAX_YAML_NODES
+from pwgrating.problem.limits import MAX_NESTING, MAX_TABLE_CELLS, MAX_TABLE_ROWS, MAX_YAML_NODES
 from pwgrating.problem.text_files import parse_data_file
 from pwgrating.problem.units import unit_in
 from pwgrating.problem.wording import quoted
@@ -73,7 +73,9 @@ def _load_yaml(text: str) -> Any:
     import yaml
 
     loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-    text = re.sub(r"[\x7f-\x9f]", " ", text)  # a wrong code page leaves these in comments, and YAML forbids them
+    if section := re.search(r"^DATA *:.*(?:\n(?![A-Za-z]).*)*+", text, re.I | re.M):
+        # The rest is prose, which a wrong code page can turn into invalid YAML. Its lines still count.
+        text = "\n" * text.count("\n", 0, section.start()) + section[0]
     try:
         depth = 0
         for count, event in enumerate(yaml.parse(text, loader)):  # loading recurses, in C
@@ -104,9 +106,8 @@ def _field(block: dict[str, Any], key: str) -> str:
 
 def _numbers(text: str) -> list[float]:
     """Numbers between white space. A comma within one is a decimal comma only if no point is about."""
-    words = text.replace("−", "-").split()
-    if "." in text:
-        words = [part for word in words for part in word.split(",")]
+    words = text.replace("−", "-").replace(",", " " if "." in text else ",").split(maxsplit=MAX_TABLE_CELLS)
+    check_size(len(words), MAX_TABLE_CELLS, "cells")
     numbers = []
     for word in filter(None, (word.rstrip(",") for word in words)):
         if (value := number(word)) is None:
@@ -116,8 +117,7 @@ def _numbers(text: str) -> list[float]:
 
 
 def _yaml_columns(text: str, names: str) -> dict[str, Any]:
-    if text.count("\n") > MAX_TABLE_ROWS:
-        raise InputError(f"the table has more than {MAX_TABLE_ROWS} rows", remedy="Thin it out.")
+    check_size(text.count("\n"), MAX_TABLE_ROWS, "rows")
     rows = []
     for line in text.split("\n"):
         if row := _numbers(line.partition("#")[0]):
@@ -132,16 +132,15 @@ def _yaml_columns(text: str, names: str) -> dict[str, Any]:
 
 def _from_sopra(text: str, named_nk: bool) -> dict[str, Any] | None:
     """The data of a SOPRA file (unit, start, end, intervals, then pairs of n and k), or None for any other."""
-    lines = [line.replace(",", " ").split() for line in text.lstrip()[:2000].split("\n")[:3]]
+    lines = [line.replace(",", " ").split() for line in text.lstrip()[:2000].split("\n") if line.strip()][:4]
     head = [number(word) for words in lines for word in words][:4]
     if len(head) < 4 or head[0] not in _SOPRA_UNITS or None in head:
         return None
     code, start, end, intervals = (value or 0.0 for value in head)
-    lengths = {len(words) for words in lines if words}
+    lengths = {len(words) for words in lines}
     if not intervals.is_integer() or intervals < 1 or lengths == {3} or not (named_nk or lengths == {4, 2}):
         return None
-    if intervals >= MAX_TABLE_ROWS:
-        raise InputError(f"the table has more than {MAX_TABLE_ROWS} rows", remedy="Thin it out.")
+    check_size(intervals + 1, MAX_TABLE_ROWS, "rows")
     count = int(intervals) + 1
     words = text.replace(",", " ").split(maxsplit=2 * count + 5)[4:]
     if len(words) != 2 * count:

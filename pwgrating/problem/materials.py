@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from pwgrating.problem import limits, values
 from pwgrating.problem.dispersion import Dispersion
 from pwgrating.problem.library import read_entry
 from pwgrating.problem.material_files import read_material_file
-from pwgrating.problem.table import Table
+from pwgrating.problem.table import MISPLACED, TOP_LEVEL_VALUES, Table
 from pwgrating.problem.units import SpectralUnit, spectral_unit
 from pwgrating.problem.values import Complex, Flag, Text, within
 from pwgrating.problem.wording import dotted, nearest, quoted, suggestion
@@ -109,16 +110,20 @@ def named_materials(given: Any) -> Any:
             raise InputError("pec is built in, as the perfect conductor", name, "Choose another name.")
         if isinstance(entry, str | int | float | complex):
             remedy = f"Say what it is, as in {{ n = {quoted(entry)} }}; or use eps, file or library."
-            raise InputError(f"{quoted(entry)} is not a table", name, remedy)
+            raise InputError(f"{quoted(entry)} is not a table", name, MISPLACED if name in TOP_LEVEL_VALUES else remedy)
     return {str(name): entry for name, entry in given.items() if entry is not None}
 
 
 def defined_name(typed: str, names: Iterable[str]) -> str | None:
-    """The name itself, or else the only one that differs from it in letter case alone."""
+    """The name itself, or else the only one that differs from it in letter case or in how its accents are encoded."""
     if typed in names:
         return typed
-    matches = [name for name in names if name.casefold() == typed.casefold()]
+    matches = [name for name in names if _folded(name) == _folded(typed)]
     return matches[0] if len(matches) == 1 else None
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFD", str(name)).casefold()
 
 
 def media_at(

@@ -95,7 +95,8 @@ def _closed(points: list[Point], period: float) -> tuple[list[Point], list[str]]
             notes.append(f"{mismatch}, so a straight line closes the gap")
     inner = closed if abs(closed[-1][1] - first_height) > ROUND_OFF else closed[:-1]
     jump = abs(inner[-1][1] - first_height)
-    if len(inner) > _DENSE and jump > ROUND_OFF + 3 * max(abs(a[1] - b[1]) for a, b in pairwise(inner)):
+    usual = max((abs(a[1] - b[1]) for a, b in pairwise(inner)), default=0) * max(1, abs(gap) / max(steps))
+    if len(inner) > _DENSE and jump > ROUND_OFF + 3 * usual:
         notes.append(f"the profile's ends differ in height by {jump * period:.3g}, which makes a step in each period")
     return closed, notes
 

@@ -1,15 +1,19 @@
 """Measured height profiles: two columns, x and y."""
 
+import re
 from pathlib import Path
 
 from pwgrating.errors import InputError
-from pwgrating.problem.columns import Block, read_blocks
+from pwgrating.problem.columns import read_blocks
 from pwgrating.problem.limits import MAX_POINTS
 from pwgrating.problem.text_files import parse_data_file
 from pwgrating.problem.units import MICROMETRES, unit_in
 from pwgrating.scene import Point
 
 Units = tuple[str, str] | None
+
+_HEIGHT = re.compile(r"(y|z|height)(?![a-z])", re.IGNORECASE)
+_POSITION = re.compile(r"(x|position|distance|lateral)(?![a-z])", re.IGNORECASE)
 
 
 def read_scan(name: str, folder: Path, units: Units) -> tuple[list[Point], Units]:
@@ -23,19 +27,21 @@ def parse_scan(text: str, units: Units = None) -> tuple[list[Point], Units]:
         cause = f"line {others[0].lines[0]}: a second table starts here"
         raise InputError(cause, remedy="Keep one scan in the file, with no text between its rows.")
     if first.width != 2:
-        line = next(line for line, row in zip(first.lines, first.rows, strict=True) if row[-1] is not None)
+        line = next(line for line, row in zip(first.lines, first.rows, strict=True) if row[-1])
         raise InputError(
             f"line {line}: there are {first.width} columns, and a profile has two",
             remedy="Keep only x and y. With decimal commas, separate the columns by semicolons or tabs.",
         )
-    points = first.pairs(0, 1)
-    return points[:: 1 if points[-1][0] >= points[0][0] else -1], _units(first, units)
+    headings = [cells for cells in first.above if len(cells) == 2]
+    swapped = any(_HEIGHT.match(left) and _POSITION.match(right) for left, right in headings)
+    points = first.pairs(1, 0) if swapped else first.pairs(0, 1)
+    if points[-1][0] < points[0][0]:
+        points.reverse()
+    return points, _units([cells[::-1] for cells in headings] if swapped else headings, units)
 
 
-def _units(block: Block, given: Units) -> Units:
-    for cells in reversed(block.above):
-        if len(cells) != 2:
-            continue
+def _units(headings: list[list[str]], given: Units) -> Units:
+    for cells in reversed(headings):
         x, y = (unit if unit in MICROMETRES else None for unit in map(unit_in, cells))
         if given is not None and (x or given[0], y or given[1]) != given:
             cause = f"the header gives the units {x or '?'} and {y or '?'}, but units says {given[0]} and {given[1]}"

@@ -10,6 +10,10 @@ from pwgrating.errors import InputError
 from pwgrating.problem.wording import dotted, quoted, suggestion
 
 
+TOP_LEVEL_VALUES = ("period", "unit", "top", "cover", "substrate")
+MISPLACED = "Move it above the first [table], since a key belongs to the last heading before it."
+
+
 def _refuse_change(*_arguments: Any, **_keys: Any) -> NoReturn:
     raise InputError("a problem cannot be changed", remedy="Make another with problem.with_values({...}).")
 
@@ -73,7 +77,8 @@ def match_key(typed: object, names: Iterable[str], hints: Mapping[str, str]) -> 
     for name in names:
         if name.casefold() == folded:
             return name
-    raise InputError("unknown key", quoted(str(typed))[1:-1], hints.get(folded) or suggestion(folded, names))
+    remedy = hints.get(folded) or (MISPLACED if folded in TOP_LEVEL_VALUES else suggestion(folded, names))
+    raise InputError("unknown key", quoted(str(typed))[1:-1], remedy)
 
 
 def canonical_keys(given: Any, names: Iterable[str], hints: Mapping[str, str]) -> dict[str, Any]:
