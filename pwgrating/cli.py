@@ -10,6 +10,7 @@ import typer
 from typer.core import TyperCommand
 
 from pwgrating import __version__
+from pwgrating.commands.startup import importing
 from pwgrating.errors import InputError
 
 BAD_INPUT = 2
@@ -108,7 +109,8 @@ def solve(
     csv: Csv = False,
 ) -> None:
     """Solve one problem."""
-    from pwgrating.commands import report, solve
+    with importing():
+        from pwgrating.commands import report, solve
 
     raise typer.Exit(solve.run(config, overrides or [], output, plot, report.choose_format(json, csv)))
 
@@ -142,7 +144,8 @@ def sweep(
     resume: Annotated[bool, typer.Option("--resume", help="Solve only what an earlier run left unsolved.")] = False,
 ) -> None:
     """Solve a problem over a range or a grid of values."""
-    from pwgrating.commands import report, sweep
+    with importing():
+        from pwgrating.commands import report, sweep
 
     parameters = sweep.pair_up(names or [], specs or [], context.meta["arguments"])
     how = sweep.Execution(fields, jobs, scheduler, resume)

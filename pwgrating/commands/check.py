@@ -37,7 +37,8 @@ def run(config: Path, overrides: Sequence[str], plot: bool) -> None:
         from pwgrating.output.plots.canvas import save_figure
         from pwgrating.output.plots.geometry import mesh_figure
 
-        save_figure(mesh_figure(problem, found.mesh_lines, found.elements), picture)
+        name = "First mesh" if scene.settings.is_automatic else "Mesh"
+        save_figure(mesh_figure(problem, found.mesh_lines, found.elements, name), picture)
         say(f"Wrote {picture}")
 
 

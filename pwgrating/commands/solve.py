@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pwgrating.commands.inputs import RESULTS, blaming, load_problem
 from pwgrating.commands.report import Format, report_new
+from pwgrating.commands.startup import importing
 from pwgrating.output.files import check_result_path
 from pwgrating.output.messages import solve_progress
 
@@ -13,9 +14,9 @@ def run(config: Path, overrides: Sequence[str], output: Path | None, plot: bool,
     problem = load_problem(config, overrides)
     output = output or RESULTS / f"{config.stem}.h5"
     check_result_path(output)
-    # Only now, so that a mistake is reported without waiting for them.
-    from pwgrating.output.hdf5 import save
-    from pwgrating.solver import solve
+    with importing():  # only now, so that a mistake is reported without waiting for them
+        from pwgrating.output.hdf5 import save
+        from pwgrating.solver import solve
 
     with blaming(config), solve_progress() as progress:
         result = solve(problem, progress=progress)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pwgrating.commands.inputs import RESULTS, blaming, load_problem
 from pwgrating.commands.report import Format, report_new
+from pwgrating.commands.startup import importing
 from pwgrating.errors import InputError
 from pwgrating.output.messages import say, sweep_progress
 from pwgrating.sweeps.grid import check_distinct
@@ -52,7 +53,8 @@ def run(
     problem = load_problem(config, overrides)
     names = (re.sub(r"[^\w.]+", "_", name) for name in parameters)
     output = output or RESULTS / f"{'-'.join([config.stem, *names])}.h5"
-    from pwgrating.sweeps.run import sweep
+    with importing():
+        from pwgrating.sweeps.run import sweep
 
     has_begun = False
     try:

@@ -9,7 +9,7 @@ from pwgrating.arrays import FloatArray, Labelled, Record
 from pwgrating.result import Result
 from pwgrating.scene import Polarization, Scene
 
-STORED_POINTS = 40  # along each axis: a preview, since the coefficients give the field anywhere
+STORED_POINTS = 32  # along each axis: a preview, since the coefficients give the field anywhere
 _TALLEST = 30  # wavelengths in one window
 _THICK = 8  # wavelengths of plain layers beside a pattern, past which they are cut off
 

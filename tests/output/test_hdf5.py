@@ -157,7 +157,9 @@ def test_files_that_cannot_be_read(tmp_path, fault, cause):
         pwgrating.read(path)
 
 
-@pytest.mark.parametrize("kind", ["solve", "solve-plane-waves", "solve-fem", "solve-exact", "sweep", "convergence"])
+@pytest.mark.parametrize(
+    "kind", ["solve", "solve-plane-waves", "solve-fem", "solve-exact", "sweep", "sweep-fields", "convergence"]
+)
 def test_format_1_files_stay_readable(tmp_path, kind):
     path = shutil.copy(FIXTURES / f"format-1-{kind}.h5", tmp_path)
     stored, tree = pwgrating.read(path), open_tree(path)

@@ -1,6 +1,7 @@
 """Against a real scheduler and two workers, all started here on 127.0.0.1."""
 
 import json
+import re
 import socket
 import subprocess
 import sys
@@ -9,6 +10,7 @@ from contextlib import ExitStack
 
 import pytest
 from command_line import run
+from manual import ROOT, commands_in
 from small_problems import efficiencies, film, grating
 
 import pwgrating
@@ -56,8 +58,11 @@ def killing(process, after):
     return progress
 
 
-def test_a_cluster_that_loses_a_worker_and_then_its_scheduler(cluster, tmp_path):
+def test_a_cluster_that_loses_a_worker_and_then_its_scheduler(cluster, folder):
     address, (scheduler, worker, _) = cluster
+    (documented,) = (line for line in commands_in(ROOT / "docs/sweeps.md") if "--scheduler" in line)
+    assert run(re.sub(r"^pwgrating |(?<=--scheduler )\S+", "", documented), address).status == 0
+
     wavelengths = [0.7, 0.74, 0.78, 0.82, 0.86, 0.9, 0.94, 0.98]
     results = pwgrating.sweep(grating(), {"wavelength": wavelengths}, scheduler=address, progress=killing(worker, 1))
     assert worker.wait(10) != 0
@@ -65,7 +70,7 @@ def test_a_cluster_that_loses_a_worker_and_then_its_scheduler(cluster, tmp_path)
         single = pwgrating.solve(grating(wavelength=wavelength))
         assert efficiencies(result) == pytest.approx(efficiencies(single), abs=2e-4)
 
-    angles, output = {"angle": range(60)}, tmp_path / "out.h5"
+    angles, output = {"angle": range(60)}, folder / "out.h5"
     with pytest.raises(InputError, match=r"connection .* was lost"):
         pwgrating.sweep(film(), angles, scheduler=address, output=output, progress=killing(scheduler, 3))
     counts = []

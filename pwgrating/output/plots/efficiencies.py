@@ -53,16 +53,22 @@ def curves_figure(sweep: Sweep, name: str) -> Figure:
         x = positions(sweep.parameters[name])
         _draw_powers(row[0], x, columns, piece)
         _mark_anomalies(row[0], sweep, name, piece)
-        row[0].set(ylabel="efficiency", ylim=(0, None))
+        row[0].set_ylabel("efficiency")
         if has_angles:
-            for label, values in tables.attributes([sweep[point] for point in piece.points], "psi", "delta").items():
-                row[1].plot(x, np.array(values, float), marker=_marker(x), label={"psi": "Ψ", "delta": "Δ"}[label])
-            row[1].set_ylabel("degrees")
+            _draw_ellipsometry(row[1], x, [sweep[point] for point in piece.points])
         for axes in row:
             axes.set_title(literal(describe(piece.others)), fontsize="medium")
             _finish(axes, parameter_label(name, sweep.problem))
-    if len(shown) < len(slices):
-        figure.suptitle(f"The first {len(shown)} of {len(slices)} slices")
+    top = max(row[0].get_ylim()[1] for row in grid)
+    for row in grid:
+        row[0].set_ylim(0, top)
+    orders = len(tables.efficiencies(sweep))
+    notes = [f"the {_MOST_CURVES} strongest of {orders} orders"] * (
+        sum(map(_is_order, columns)) == _MOST_CURVES < orders
+    )
+    notes += [f"the first {len(shown)} of {len(slices)} slices"] * (len(shown) < len(slices))
+    if notes:
+        figure.suptitle(f"Shown: {' and '.join(notes)}", fontsize="medium")
     return figure
 
 
@@ -100,7 +106,7 @@ def positions(values: Sequence[Value]) -> list[Any]:
 def _draw_powers(axes: Axes, x: list[Any], columns: tables.Table, piece: Slice) -> None:
     order = np.argsort(x, kind="stable") if is_numeric(x) else np.arange(len(x))
     for index, (label, values) in enumerate(columns.items()):
-        is_order = label.endswith(")")
+        is_order = _is_order(label)
         line = _LINES[label[0] if is_order else label]
         style: dict[str, Any] = {"color": f"C{index}" if is_order else "0.3", "linestyle": line}
         y = np.array([values[point] for point in piece.points], float)
@@ -109,10 +115,21 @@ def _draw_powers(axes: Axes, x: list[Any], columns: tables.Table, piece: Slice) 
         )
 
 
+def _draw_ellipsometry(axes: Axes, x: list[Any], results: Sequence[Result]) -> None:
+    """As dots, because Δ wraps round and a line would cross the picture."""
+    for name, values in tables.attributes(results, "psi", "delta").items():
+        axes.plot(x, np.array(values, float), ".", label={"psi": "Ψ", "delta": "Δ"}[name])
+    axes.set_ylabel("degrees")
+
+
 def _mark_anomalies(axes: Axes, sweep: Sweep, name: str, piece: Slice) -> None:
     for index, place in enumerate(rayleigh_anomalies(sweep, name, piece, _MOST_ANOMALIES)):
         label: dict[str, Any] = {"label": "Rayleigh anomaly"} if index == 0 else {}
         axes.axvline(place, color="0.55", linestyle=":", linewidth=1, zorder=0, **label)
+
+
+def _is_order(label: str) -> bool:
+    return label.endswith(")")
 
 
 def _marker(x: Sequence[Any]) -> str:

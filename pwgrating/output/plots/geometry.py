@@ -46,7 +46,7 @@ def crop_note(view: Window) -> str:
     return " (thick layers are cut off)" if view.is_cropped else ""
 
 
-def mesh_figure(problem: Problem, mesh_lines: FloatArray, elements: int) -> Figure:
+def mesh_figure(problem: Problem, mesh_lines: FloatArray, elements: int, name: str = "Mesh") -> Figure:
     """One period."""
     scene = problem.to_scene()
     view = window(scene)
@@ -63,7 +63,9 @@ def mesh_figure(problem: Problem, mesh_lines: FloatArray, elements: int) -> Figu
     add_lines(axes, interface_lines(scene), shifts, "black", 1.3)
     frame(axes, view, 0, 1)
     label_axes(axes, problem)
-    axes.set_title((f"{elements:,} elements" if len(mesh_lines) else "Plain layers need no mesh") + crop_note(view))
+    axes.set_title(
+        (f"{name} of {elements:,} elements" if len(mesh_lines) else "Plain layers need no mesh") + crop_note(view)
+    )
     shown = dict.fromkeys(media[index] for index in np.unique(indices))
     add_legend(axes, [Patch(fc=colours[medium], ec="black", label=literal(medium.name)) for medium in shown])
     return figure
