@@ -1,0 +1,1 @@
+"""Quasi-periodic P1 finite elements with the truncated DtN map."""
