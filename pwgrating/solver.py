@@ -88,6 +88,7 @@ def _result(problem: "Problem", scene: Scene, solutions: Sequence[Solution]) -> 
         if specular is not None:
             numbers["psi"], numbers["delta"] = ellipsometric_angles(specular)
     estimates = [solution.error_estimate for solution in solutions if solution.error_estimate is not None]
+    warnings = [*scene.notes, *(text for solution in solutions for text in solution.warnings)]
     errors = [solution.errors for solution in solutions if solution.errors is not None]
     return Result(
         problem=problem,
@@ -97,7 +98,7 @@ def _result(problem: "Problem", scene: Scene, solutions: Sequence[Solution]) -> 
         error_estimate=max(estimates, default=None),
         converged=max(estimates) <= scene.settings.tolerance if estimates else None,
         errors={norm: max(found[norm] for found in errors) for norm in errors[0]} if errors else None,
-        warnings=tuple(dict.fromkeys([*scene.notes, *(text for solution in solutions for text in solution.warnings)])),
+        warnings=tuple(dict.fromkeys(warnings)),
         total_field=TotalField(scene, tuple(solution.solved for solution in solutions)),
         **numbers,
     )

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwgrating.adaptive.layout import DARK, Element
+from pwgrating.adaptive.layout import Element
 from pwgrating.arrays import ComplexArray, FloatArray
-from pwgrating.trefftz.bases import Waves, circular_waves, corner_waves
+from pwgrating.trefftz.bases import CornerSeries, Waves, circular_waves, corner_series, corner_waves
 
-B = dict(nu=3.4, slope=0.15)
+B = dict(nu=4.5, slope=0.5)
 _BATCH_POINTS = 3000  # few enough for the tables to stay in cache
 
 
@@ -39,14 +39,9 @@ class Basis(NamedTuple):
         return np.append(1.0, np.tile([1.0, -1.0], self.count // 2))
 
 
-def element_basis(element: Element, digits: float) -> Basis:
-    highest = B["nu"] + 0.4 * (digits - 8) + B["slope"] * (element.degree - element.first_degree)
-    fans = [
-        Fan(tip.point, tip.inward, tip.reach, exponents)
-        for tip in element.tips
-        if element.degree != DARK and (exponents := tuple(nu for nu in tip.corner.exponents if nu.real < max(highest, 2.1)))
-    ]
-    return Basis(element.center, element.radius, element.degree, element.permittivity, tuple(fans))
+def element_basis(element: Element) -> Basis:
+    fans = tuple(Fan(*tip[:4]) for tip in element.tips)
+    return Basis(element.center, element.radius, element.degree, element.permittivity, fans)
 
 
 def transverse_wavenumber(permittivity: complex, wavenumber: float, gamma: float) -> complex:
@@ -81,30 +76,35 @@ def _evaluate_batch(
     points = (np.concatenate(anchors) - centers) + np.concatenate(offsets)
     smooth = circular_waves(points, spread, radii.real, 2 * bases[-1].degree + 1)
 
-    terms, from_tips = [], []
-    for basis, kappa, anchor, offset in zip(bases, kappas, anchors, offsets, strict=True):
-        for fan in basis.fans:
-            gap = anchor - fan.point
-            gap[abs(gap) < 1e-11] = 0
-            gap += offset
-            for exponent in fan.exponents:
-                terms.append((fan.inward, kappa, fan.reach, exponent))
-                from_tips.append(gap)
+    terms = [
+        (kappa * fan.reach, exponent)
+        for basis, kappa in zip(bases, kappas, strict=True)
+        for fan in basis.fans
+        for exponent in fan.exponents
+    ]
     if terms:
-        inward, spread, reach, exponents = np.repeat(np.array(terms).T, [len(gap) for gap in from_tips], axis=1)
-        singular = corner_waves(np.concatenate(from_tips), inward, spread, reach.real, exponents)
+        sizes, exponents = np.array(terms).T
+        series = corner_series(sizes, exponents)
 
-    start = taken = 0
-    for basis, count in zip(bases, counts, strict=True):
-        waves = np.empty((3, basis.count, count), complex)
-        circular = 2 * basis.degree + 1
-        pairs = (basis.count - circular) // 2
+    start = first = 0
+    for basis, anchor, offset in zip(bases, anchors, offsets, strict=True):
+        waves = np.empty((3, basis.count, len(offset)), complex)
+        row = 2 * basis.degree + 1
         for part in range(3):
-            waves[part, :circular] = smooth[part][:circular, start : start + count]
-            if pairs:
-                waves[part, circular:].reshape(pairs, 2, count)[:] = (
-                    singular[part][:, taken : taken + pairs * count].reshape(2, pairs, count).swapaxes(0, 1)
-                )
-        start += count
-        taken += pairs * count
+            waves[part, :row] = smooth[part][:row, start : start + len(offset)]
+        start += len(offset)
+        for fan in basis.fans:
+            count = len(fan.exponents)
+            own = slice(first, first + count)
+            from_corner = anchor - fan.point
+            from_corner[abs(from_corner) < 1e-11] = 0  # the same vertex, but for the round-off of a shift by a period
+            corner_waves(
+                from_corner + offset,
+                fan.inward,
+                fan.reach,
+                exponents[own],
+                CornerSeries(series.centers[own], series.coefficients[:, own]),
+                out=waves[:, row : row + 2 * count].reshape(3, count, 2, -1),
+            )
+            first, row = first + count, row + 2 * count
         yield Waves(*waves)

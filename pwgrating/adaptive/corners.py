@@ -11,9 +11,10 @@ from pwgrating.geometry.faces import fans, interior_angle
 from pwgrating.physics.orders import flux_coefficient
 from pwgrating.scene import Polarization
 
-HIGHEST = 5.4  # no exponent above this is ever used
+HIGHEST = 6.4  # no exponent above this is ever used
 LOGARITHM = 2e-3  # r^(n + this) stands in for r^n log r, next to the smooth r^n
 
+C = dict(split=0.25)
 Sector = tuple[float, complex | None]  # opening angle, and ε or None for a conductor
 
 
@@ -103,7 +104,7 @@ def _corner_exponents(
                 if abs(power - whole) > (1e-7 if whole < 2 or len(steps) == 1 else LOGARITHM):
                     powers.append(power)
                 elif whole >= 2 and len(steps) > 1:
-                    powers.append(complex(whole + LOGARITHM))
+                    powers += [complex(whole + LOGARITHM)] if whole < 4 or not C["split"] else [complex(whole - C["split"]), complex(whole + C["split"])]
         strength = max(strength, *(min(1.0, abs(angle - math.pi)) for angle, _ in run), curved * 0.01, len(run) > 2)
     return powers, strength
 
@@ -117,9 +118,9 @@ def _unordered(weights: object) -> frozenset[object]:
 def _distinct(powers: list[complex]) -> tuple[complex, ...]:
     """The higher a power, the better a near one stands in for it."""
     kept: list[complex] = []
-    for power in sorted(powers, key=lambda power: power.real):
+    for power in sorted({power for power in powers if power.real < HIGHEST}, key=lambda power: power.real):
         near = 1e-7 if power.real < 1.9 else 0.02 if power.real < 2.4 else 0.25
-        if power.real < HIGHEST and all(abs(power - other) > near for other in kept):
+        if all(abs(power - other) > near for other in reversed(kept)):
             kept.append(power)
     return tuple(kept)
 
@@ -137,6 +138,7 @@ def find_corners(cell: Cell, polarizations: tuple[Polarization, ...]) -> dict[in
     """The vertices at which the field is not smooth."""
     corners = {}
     known: dict[object, list[complex]] = {}
+    distinct: dict[tuple[complex, ...], tuple[complex, ...]] = {}
 
     def permittivity(region: int) -> complex | None:
         return None if region < 0 else cell.regions[region].medium.permittivity
@@ -156,6 +158,7 @@ def find_corners(cell: Cell, polarizations: tuple[Polarization, ...]) -> dict[in
             continue
         curved = not all(edge.arc.is_straight for edge in fan)
         powers, strength = _corner_exponents(sectors, polarizations, curved, known)
-        if exponents := _distinct(powers):
+        listed = tuple(powers)
+        if exponents := distinct[listed] if listed in distinct else distinct.setdefault(listed, _distinct(powers)):
             corners[vertex] = Corner(fan[0].arc.start, exponents, strength)
     return corners

@@ -85,9 +85,9 @@ def gap_orders(scene: Scene, reach: float) -> Orders:
     return orders_up_to(scene, reach) if limit is None else rayleigh_orders(scene, np.arange(-limit, limit + 1))
 
 
-def discretise(scene: Scene, light: Light, slabs: list[Slab], layouts: list[Layout], reaches: list[float]) -> Interior:
-    skeleton = build_skeleton(layouts, [{ABOVE: reaches[j], BELOW: reaches[j + 1]} for j in range(len(slabs))])
-    bases = [element_basis(element, layout.digits) for layout in layouts for element in layout.elements]
+def discretise(scene: Scene, light: Light, slabs: list[Slab], layouts: list[Layout], reaches: list[float], richness: float) -> Interior:
+    skeleton = build_skeleton(layouts, [{ABOVE: reaches[j], BELOW: reaches[j + 1]} for j in range(len(slabs))], richness)
+    bases = [element_basis(element) for layout in layouts for element in layout.elements]
     admittances = edge_admittances(bases, skeleton, light)
     slab_of = [number for number, layout in enumerate(layouts) for _ in layout.elements]
     borders: list[tuple[list[int], list[int]]] = [([], []) for _ in reaches]

@@ -16,6 +16,7 @@ from pwgrating.adaptive.traces import flux_coefficients
 from pwgrating.arrays import ComplexArray, FloatArray
 
 SAFETY = 1.0
+GREEN = 0.01
 _ADJOINTS = 3
 
 
@@ -31,11 +32,12 @@ class Exchange(NamedTuple):
 class Estimate(NamedTuple):
     by_element: FloatArray
     truncation: float  # of the sums over orders
+    quadrature: float
     round_off: float
 
     @property
     def total(self) -> float:
-        return float(self.by_element.sum()) + self.truncation + self.round_off
+        return float(self.by_element.sum()) + self.truncation + self.quadrature + self.round_off
 
 
 def adjoint_loads(rows: list[ComplexArray], amplitudes: list[FloatArray]) -> list[ComplexArray]:
@@ -96,4 +98,21 @@ def estimate_error(interior: Interior, primal: Exchange, adjoint: Exchange) -> E
     # Galerkin orthogonality makes this pairing vanish, unless the linear solve was inexact.
     columns = primal.sent.shape[2], adjoint.sent.shape[2]
     pairing = adjoint.leaving.reshape(-1, columns[1]).T @ mismatches[0].reshape(-1, columns[0])
-    return Estimate(SAFETY * by_element, 2 * SAFETY * tails[0] * tails[1], 1e-13 + 2 * float(abs(pairing).sum()))
+    truncation, round_off = 2 * SAFETY * tails[0] * tails[1], 1e-13 + 2 * float(abs(pairing).sum())
+    return Estimate(SAFETY * by_element, truncation, _quadrature_error(interior, primal, adjoint), round_off)
+
+
+def _quadrature_error(interior: Interior, primal: Exchange, adjoint: Exchange) -> float:
+    """From two integrals round each element that would vanish if the rules were exact.
+
+    They are Green's identity between solution and adjoint, and the power that a lossless element takes. Summed over
+    the mesh, the defects of the exact fields cancel between neighbours and leave those of the fields' errors, which
+    is what the efficiencies feel. Against chance cancellation, a small part of each defect is counted outright.
+    """
+    starts = interior.skeleton.element_starts[:-1]
+    green = primal.entering.swapaxes(1, 2) @ adjoint.leaving - primal.leaving.swapaxes(1, 2) @ adjoint.entering
+    green = np.add.reduceat(green, starts)
+    lossless = np.array([basis.permittivity.imag == 0 for basis in interior.bases])
+    taken = np.add.reduceat((_squares(primal.entering) - _squares(primal.leaving)).sum(axis=1), starts)[lossless]
+    outright = GREEN * abs(green).max(axis=(1, 2)).sum()
+    return float(abs(green.sum(axis=0)).max() + 2 * abs(taken.sum(axis=0)).max() + outright)

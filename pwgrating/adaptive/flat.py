@@ -1,12 +1,18 @@
 """Layers without shapes need no mesh: the whole structure folds into one stack."""
 
+import math
+
 import numpy as np
 
+from pwgrating.adaptive.quadrature import gauss_rules
+from pwgrating.arrays import FloatArray
+from pwgrating.geometry.painting import permittivity_at
+from pwgrating.physics.exact import layered_solution
 from pwgrating.physics.orders import rayleigh_orders
 from pwgrating.physics.rayleigh_field import RayleighField, incident_amplitudes
 from pwgrating.physics.stack import stack_between, stack_waves
 from pwgrating.scene import Polarization, Scene
-from pwgrating.solution import SolvedField
+from pwgrating.solution import Solution, SolvedField
 
 
 def solve_flat(scene: Scene, polarizations: tuple[Polarization, ...], admittance: float = 1.0) -> SolvedField:
@@ -20,3 +26,37 @@ def solve_flat(scene: Scene, polarizations: tuple[Polarization, ...], admittance
         stack, orders, polarizations, reference, waves, np.array([incident, 0 * incident])
     )
     return SolvedField(polarizations, None, (field,))
+
+
+def flat_solution(scene: Scene, polarizations: tuple[Polarization, ...]) -> Solution:
+    """With its errors against the transfer-matrix solution, which shares no code with the stack's."""
+    solved = solve_flat(scene, polarizations)
+    field, structure, k = solved.stacks[0], scene.structure, scene.illumination.wavenumber
+    orders = field.orders
+    tangential = math.hypot(orders.alpha, orders.gamma)
+    heights, weights = _sample_heights(field.stack.levels, k)
+    sampled = field.sample(1j * heights)
+    x, z, _ = (float(part[0]) for part in orders.frame)
+    errors = {"L2": 0.0, "H1": 0.0}
+    for excitation, name in enumerate(polarizations):
+        exact, exact_slope = layered_solution(structure, k, tangential, name, heights)
+        own, other = np.roll(sampled[..., excitation], 0 if name == "s" else 3, axis=0).reshape(2, 3, -1)
+        curl = 1j * k * (1 if name == "s" else -permittivity_at(structure, 1j * heights))
+        value, slope = x * own[2] - z * own[0], curl * (x * other[0] + z * other[2])
+        squares = abs(np.array([value - exact, exact, slope - exact_slope, exact_slope])) ** 2 @ weights
+        with_slopes = (1 + tangential**2) * squares[:2] + squares[2:]
+        errors["L2"] = max(errors["L2"], math.sqrt(squares[0] / squares[1]))
+        errors["H1"] = max(errors["H1"], math.sqrt(with_slopes[0] / with_slopes[1]))
+    # Round-off is all that is left: in the recursion, and in the phase across thick layers.
+    phase = sum(k * layer.thickness * abs(layer.medium.permittivity or 0) ** 0.5 for layer in structure.layers)
+    other_way = solve_flat(scene, polarizations, admittance=1.7).stacks[0]
+    change = float(abs(field.values[[0, -1]] - other_way.values[[0, -1]]).max())
+    return Solution(solved, 0, 0, error_estimate=1e-13 + 10 * change + 2e-15 * phase, errors=errors)
+
+
+def _sample_heights(levels: tuple[float, ...], wavenumber: float) -> tuple[FloatArray, FloatArray]:
+    """A Gauss rule in each layer and in one wavelength of the cover. The errors are round-off, so it may be coarse."""
+    nodes, weights = gauss_rules(np.array([8]))
+    bounds = np.array([2 * np.pi / wavenumber, *levels])
+    depths = -np.diff(bounds)[:, None]
+    return (bounds[1:, None] + depths * nodes).ravel(), (depths * weights).ravel()

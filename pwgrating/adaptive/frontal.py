@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from pwgrating.arrays import ComplexArray, IntArray
 
@@ -26,9 +26,10 @@ class Step(NamedTuple):
 class _Front(NamedTuple):
     pivots: IntArray
     later: IntArray
-    inverse: ComplexArray  # of the pivot block
-    lower: ComplexArray  # (later, pivot)
-    upper: ComplexArray  # inverse times the (pivot, later) block
+    lu: ComplexArray  # of the transposed pivot block, which is how LAPACK reads a NumPy array
+    order: IntArray
+    lower: ComplexArray  # the (later, pivot) block times the pivot block's inverse
+    upper: ComplexArray  # (pivot, later)
 
 
 def plan_elimination(sizes: list[int], pairs: list[tuple[int, int]]) -> list[Step]:
@@ -58,13 +59,24 @@ def plan_elimination(sizes: list[int], pairs: list[tuple[int, int]]) -> list[Ste
             degrees[other] = sum(map(sizes.__getitem__, near))
             heapq.heappush(queue, (degrees[other], other))
         steps.append((pivots, later))
-    return [Step(pivots, sorted(later, key=position.__getitem__)) for pivots, later in steps]
+    return _amalgamate(sizes, [Step(pivots, sorted(later, key=position.__getitem__)) for pivots, later in steps])
 
 
-def factor_entries(sizes: list[int], steps: list[Step]) -> int:
-    """How many complex numbers the factors and the largest fronts take."""
-    shapes = [(sum(sizes[n] for n in step.pivots), sum(sizes[n] for n in step.later)) for step in steps]
-    return sum(p * (p + 2 * r) for p, r in shapes) + 3 * max(((p + r) ** 2 for p, r in shapes), default=0)
+def _amalgamate(sizes: list[int], steps: list[Step]) -> list[Step]:
+    """Hand a few pivots with a wide front to the next step: moving their update would cost more than computing it."""
+    step_of = {node: step for step in steps for node in step.pivots}
+    kept = []
+    for step in steps:
+        if step.later:
+            parent = step_of[step.later[0]]
+            own, joint, width, wider = (
+                sum(map(sizes.__getitem__, nodes)) for nodes in (step.pivots, parent.pivots, step.later, parent.later)
+            )
+            if own + joint < 0.3 * width and joint + wider < 1.2 * width:
+                parent.pivots[:0] = step.pivots
+                continue
+        kept.append(step)
+    return kept
 
 
 @dataclass(frozen=True)
@@ -75,24 +87,27 @@ class Factors:
         """loads: (unknown, column)."""
         x = loads.astype(complex)
         for front in self.fronts:
-            x[front.pivots] = part = front.inverse @ x[front.pivots]
-            x[front.later] -= front.lower @ part
+            x[front.later] -= front.lower @ x[front.pivots]
         for front in reversed(self.fronts):
-            x[front.pivots] -= front.upper @ x[front.later]
+            rest = x[front.pivots] - front.upper @ x[front.later]
+            x[front.pivots] = lapack.zgetrs(front.lu, front.order, rest, trans=1)[0]
         return x
 
     def solve_transposed(self, loads: ComplexArray) -> ComplexArray:
         x = loads.astype(complex)
         for front in self.fronts:
-            x[front.later] -= front.upper.T @ x[front.pivots]
+            x[front.pivots] = part = lapack.zgetrs(front.lu, front.order, x[front.pivots])[0]
+            x[front.later] -= front.upper.T @ part
         for front in reversed(self.fronts):
-            x[front.pivots] = front.inverse.T @ (x[front.pivots] - front.lower.T @ x[front.later])
+            x[front.pivots] -= front.lower.T @ x[front.later]
         return x
 
 
-def _invert(matrix: ComplexArray) -> ComplexArray:
-    lu, order, _ = lapack.zgetrf(matrix.T)
-    return lapack.zgetri(lu, order, lwork=64 * len(matrix), overwrite_lu=True)[0].T
+class _Span(NamedTuple):
+    """Where unknowns lie in a front: among its pivots (part 0) or its later ones (part 1)."""
+
+    part: int
+    rows: slice
 
 
 def factorise(sizes: list[int], blocks: Blocks, steps: list[Step]) -> Factors:
@@ -105,40 +120,42 @@ def factorise(sizes: list[int], blocks: Blocks, steps: list[Step]) -> Factors:
         entering[min(step_of[pair[0]], step_of[pair[1]])].append(pair)
     updates: dict[int, list[tuple[list[int], ComplexArray]]] = {}
     fronts = []
-    for number, (pivots, later) in enumerate(steps):
-        spans, size = {}, 0
-        for node in (*pivots, *later):
-            spans[node] = slice(size, size + sizes[node])
-            size += sizes[node]
-        front = np.zeros((size, size), complex)
+    for number, step in enumerate(steps):
+        spans, counts = {}, [0, 0]
+        for part, nodes in enumerate(step):
+            for node in nodes:
+                spans[node] = _Span(part, slice(counts[part], counts[part] + sizes[node]))
+                counts[part] += sizes[node]
+        front = [[np.zeros((rows, columns), complex) for columns in counts] for rows in counts]
         for row, column in entering[number]:
-            front[spans[row], spans[column]] = blocks[row, column]
+            (part, rows), (other, columns) = spans[row], spans[column]
+            front[part][other][rows, columns] = blocks[row, column]
         for nodes, update in updates.pop(number, ()):
             runs = _runs([spans[node] for node in nodes])
-            for rows, from_rows in runs:
-                for columns, from_columns in runs:
-                    front[rows, columns] += update[from_rows, from_columns]
-        count = spans[pivots[-1]].stop
-        inverse = _invert(front[:count, :count])
-        lower, upper = front[count:, :count].copy(), inverse @ front[:count, count:]
-        if later:
-            update = lower @ upper
-            updates.setdefault(step_of[later[0]], []).append((later, np.subtract(front[count:, count:], update, out=update)))
+            for (part, rows), from_rows in runs:
+                for (other, columns), from_columns in runs:
+                    front[part][other][rows, columns] += update[from_rows, from_columns]
+        (square, upper), (lower, rest) = front
+        lu, order, _ = lapack.zgetrf(square.T, overwrite_a=True)
+        if step.later:
+            lower = lapack.zgetrs(lu, order, lower.T, overwrite_b=True)[0].T
+            update = blas.zgemm(-1, upper.T, lower.T, 1, rest.T, overwrite_c=True).T
+            updates.setdefault(step_of[step.later[0]], []).append((step.later, update))
         index = np.concatenate([numbers[starts[node] : starts[node + 1]] for node in spans])
-        fronts.append(_Front(index[:count], index[count:], inverse, lower, upper))
+        fronts.append(_Front(index[: counts[0]], index[counts[0] :], lu, order, lower, upper))
     return Factors(fronts)
 
 
-def _runs(spans: list[slice]) -> list[tuple[slice, slice]]:
+def _runs(spans: list[_Span]) -> list[tuple[_Span, slice]]:
     """Join adjacent spans of a front, and pair each run with its place in the update that fills it."""
     joined: list[list[int]] = []
-    for span in spans:
-        if joined and joined[-1][1] == span.start:
-            joined[-1][1] = span.stop
+    for part, rows in spans:
+        if joined and joined[-1][0] == part and joined[-1][2] == rows.start:
+            joined[-1][2] = rows.stop
         else:
-            joined.append([span.start, span.stop])
+            joined.append([part, rows.start, rows.stop])
     runs, offset = [], 0
-    for start, stop in joined:
-        runs.append((slice(start, stop), slice(offset, offset + stop - start)))
+    for part, start, stop in joined:
+        runs.append((_Span(part, slice(start, stop)), slice(offset, offset + stop - start)))
         offset += stop - start
     return runs

@@ -11,13 +11,13 @@ import shapely
 
 from pwgrating.adaptive.corners import Corner
 from pwgrating.arrays import ComplexArray
-from pwgrating.geometry.cell import BELOW, CONDUCTOR, Cell
+from pwgrating.geometry.cell import BELOW, CONDUCTOR, Cell, Edge
 from pwgrating.geometry.chords import Chord, chord_across, chord_from, long_axis, outline_points
 from pwgrating.geometry.curves import Arc
 from pwgrating.geometry.faces import Face, FaceMesh
 
 DARK = -1  # the degree of an element so deep in a metal that it needs no unknowns
-T = dict(wave=7.0, wavefree=12.0, skin=6.0, own=4, c0=1.5, rho=1.0, base=1.0, cmax=1.8, curve=0.6, concave=1.0, pair=1.5, off=1.0, woff=0.0, nu=3.4, near=0.08)
+T = dict(nb=0.5, wscale=1.0, skinfree=10.0, nuc=0.3, nu=4.5, slope=0.5, nuk=0.4, wave=7.0, wavefree=12.0, skin=7.0, own=4, c0=1.5, rho=1.0, base=1.0, cmax=1.8, curve=0.8, concave=1.0, pair=1.5, norm=3.0, woff=0.0, far=0.7, fs=2.0, step=3.0, margin=0.3, stubborn=2.0, keep=0.5, near=0.08)
 
 
 class Tip(NamedTuple):
@@ -26,6 +26,7 @@ class Tip(NamedTuple):
     point: complex
     inward: complex  # the unit bisector
     reach: float  # to the element's farthest point
+    exponents: tuple[complex, ...]  # those of the corner's that the element uses
     corner: Corner
 
 
@@ -36,8 +37,12 @@ class Element(NamedTuple):
     permittivity: complex
     tips: tuple[Tip, ...]
     degree: int  # the circular waves run from -degree to degree
-    first_degree: int
-    highest_exponent: float
+    digits: float  # -ln of the field error that it aims for
+    raised: int = 0  # how often `digits` has gone up since the face was made
+
+    @property
+    def count(self) -> int:
+        return max(0, 2 * self.degree + 1) + 2 * sum(len(tip.exponents) for tip in self.tips)
 
 
 class _Survey(NamedTuple):
@@ -62,15 +67,22 @@ def _wave_degree(size: float, digits: float) -> int:
     return order - 1
 
 
-def _focal_distance(arc: Arc) -> float:
-    """Roughly how far behind a curved interface the field's continuation turns singular."""
-    bend = (arc.last - arc.first) ** 2
-    radii = []
-    for s in (0.0, 0.5, 1.0):
-        t, velocity = arc.first + s * (arc.last - arc.first), arc.velocity(s)
-        turn = abs(((arc.cosine * math.cos(t) + arc.sine * math.sin(t)) * bend / velocity).imag)
-        radii.append(abs(velocity) / (turn + 1e-12))
-    return min(T["curve"] * min(radii), 0.25 if arc.drift else math.inf)
+def _foci(edge: Edge) -> list[tuple[complex, int]]:
+    """Where the field outside a curve turns singular if continued across it: the zeros of z'(t) for complex t.
+
+    Each comes with the region on its own side of the curve, whose field is smooth there.
+    """
+    arc = edge.arc
+    if arc.is_straight:
+        return []
+    inside = edge.left if arc.turning > 0 else edge.right
+    origin = arc.start - arc.drift * arc.first - arc.cosine * math.cos(arc.first) - arc.sine * math.sin(arc.first)
+    if not arc.drift:
+        focus = cmath.sqrt(arc.cosine**2 + arc.sine**2)
+        return [(origin + focus, inside), (origin - focus, inside)]
+    turns = round((arc.first + arc.last) / math.tau)
+    t = math.pi * turns - (-1) ** turns * 1j * math.asinh(arc.drift.real / arc.cosine.imag)
+    return [(origin + arc.drift * t + arc.cosine * cmath.cos(t), inside)]
 
 
 @dataclass
@@ -94,6 +106,17 @@ class Layout:
         return list(self.corners.values())
 
     @cached_property
+    def _foci(self) -> list[tuple[complex, complex | None]]:
+        """Each with the permittivity of the medium that it spares."""
+        regions = self.cell.regions
+        found = {
+            (complex(round(point.real % 1, 9), round(point.imag, 9)), regions[inside].medium.permittivity if inside >= 0 else None): None
+            for edge in self.cell.edges
+            for point, inside in _foci(edge)
+        }
+        return list(found)
+
+    @cached_property
     def _lit_boundary(self) -> shapely.STRtree:
         """The edges through which light may enter a metal, in three periods."""
         regions = self.cell.regions
@@ -108,13 +131,13 @@ class Layout:
         ends = (ends + np.arange(-2, 3)[:, None, None]).reshape(-1, 2)
         return shapely.STRtree(shapely.linestrings(ends.real, ends.imag))
 
-    def divide(self, faces: list[Face], budget: int) -> list[Element]:
+    def divide(self, faces: list[Face], digits: float, budget: int) -> list[Element]:
         """Cut faces until each is fit to be an element, or until there are `budget` of them."""
         done: list[Element] = []
         waiting = list(faces)
         while waiting:
             face = waiting.pop()
-            survey = self._survey(face)
+            survey = self._survey(face, digits)
             chord = self._chord(survey) if len(done) + len(waiting) < budget else None
             if chord is None:
                 done.append(survey.element)
@@ -122,15 +145,20 @@ class Layout:
                 waiting += self.mesh.cut(face, *chord)
         return done
 
-    def halve(self, element: Element, budget: int) -> list[Element]:
-        """The element's parts after one cut more than the geometry asks for."""
-        chord = self._chord(_Survey(element, None, 2.0))
-        return [element] if chord is None else self.divide(list(self.mesh.cut(element.face, *chord)), budget)
+    def improve(self, element: Element, gain: float, budget: int) -> list[Element]:
+        """What replaces an element whose share of the error should fall by exp(-gain)."""
+        face, digits = element.face, element.digits + min(T["step"], 0.5 * gain) + T["margin"]
+        stubborn = element.raised >= 1 and gain > T["stubborn"] or element.raised >= 2
+        if stubborn and (chord := self._chord(_Survey(element, None, 2.0))):
+            return self.divide(list(self.mesh.cut(face, *chord)), element.digits + T["keep"] * (digits - element.digits), budget)
+        parts = self.divide([face], digits, budget)
+        if len(parts) > 1:
+            return parts
+        return [parts[0]._replace(degree=max(parts[0].degree, element.degree + 1), raised=element.raised + 1)]
 
-    def restate(self, element: Element) -> Element:
-        """An element of a layout of the same geometry, in this one's media and light."""
-        fresh = self._survey(element.face).element
-        return fresh._replace(degree=max(element.degree, 0) if fresh.degree != DARK else element.degree)
+    def inherit(self, elements: list[Element], budget: int) -> list[Element]:
+        """The elements of a layout of the same geometry, made fit for this one's media and light."""
+        return [part for element in elements for part in self.divide([element.face], element.digits, budget)]
 
     def _chord(self, survey: _Survey) -> Chord | None:
         face = survey.element.face
@@ -143,7 +171,7 @@ class Layout:
         count = max(2, math.ceil(min(survey.pieces, 1e6)))
         return chord_across(face, self.corners, (count // 2) / count)
 
-    def _survey(self, face: Face) -> _Survey:
+    def _survey(self, face: Face, digits: float) -> _Survey:
         points, angles = outline_points(face), face.angles()
         axis, (left, right), (low, high) = long_axis(face, points)
         length, width = right - left, high - low
@@ -155,9 +183,8 @@ class Layout:
         capacity = min(0.148 * sum(abs(side.arc.end - side.arc.start) for side in face.sides), 0.9 * radius)
         permittivity = self.cell.regions[face.region].medium.epsilon
         kappa = self.wavenumber * cmath.sqrt(permittivity)
-        element = Element(face, center, radius, permittivity, (), DARK, DARK, T["nu"])
+        element = Element(face, center, radius, permittivity, (), DARK, digits)
 
-        digits = self.digits
         if abs(kappa.imag) * radius > 1:
             digits -= abs(kappa.imag) * self._depth(face, points)
             if digits < 0.5:
@@ -166,36 +193,40 @@ class Layout:
         reflex = [j for j, angle in enumerate(angles) if angle > math.pi + 1e-6]
         dent = sum(angles[j] - math.pi for j in reflex) - sum(min(0.0, side.arc.turning) for side in face.sides)
         sharp = [j for j in reflex if angles[j] > math.pi + 0.3]
+        contrast = self.wavenumber * max([abs(permittivity), *(abs(self.cell.regions[side.beyond].medium.epsilon) for side in face.sides if side.beyond >= 0)]) ** 0.5
+        highest = max(2.1, T["nu"] + T["slope"] * (digits - 8) + T["nuk"] * (min(contrast * capacity, 7) - 3))
         tips = tuple(
             Tip(
                 side.arc.start,
                 cmath.exp(1j * (cmath.phase(side.arc.velocity(0)) + angle / 2)),
                 max(abs(point - side.arc.start) for point in points),
+                tuple(nu for j, nu in enumerate(self.corners[side.tail].exponents) if not j or nu.real < highest),
                 self.corners[side.tail],
             )
             for side, angle in zip(face.sides, angles, strict=True)
-            if side.tail in self.corners and self._matters(self.corners[side.tail], length)
+            if side.tail in self.corners and math.log(self._strength(self.corners[side.tail], length)) + digits > 3
         )
         if len(tips) > 12:
             return _Survey(element._replace(degree=0), None, 2.0)
 
-        wave_degree = _wave_degree(abs(kappa) * capacity + 1e-9, digits + T["woff"])
+        # Waves guided by a denser neighbour reach into this medium at the neighbour's wavelength.
+        beside = [self.cell.regions[side.beyond].medium.epsilon for side in face.sides if side.beyond >= 0]
+        guided = self.wavenumber * math.sqrt(max([0.0, *(other.real for other in beside)]))
+        finest = abs(kappa) + T["nb"] * max(0.0, guided - abs(kappa))
+        wave_degree = _wave_degree(T["wscale"] * finest * capacity + 1e-9, digits + T["woff"])
         singular_degree = self._singular_degree(face, center, radius, capacity, tips, digits)
-        degree = max(3, round(math.hypot(wave_degree, T["off"] * singular_degree) * T.get("mix", 0) + (1 - T.get("mix", 0)) * max(wave_degree, singular_degree)))
-        degree = min(degree, wave_degree + round(T["cmax"] * self.digits))
-        element = element._replace(tips=tips, degree=degree, first_degree=degree)
+        degree = max(2, round((wave_degree ** T["norm"] + max(0.0, singular_degree) ** T["norm"]) ** (1 / T["norm"])))
+        degree = min(degree, wave_degree + round(T["cmax"] * max(digits, self.digits)))
+        element = element._replace(tips=tips, degree=degree)
         if sharp:
             return _Survey(element, min(sharp, key=lambda j: abs(points[j] - center)))
 
         limit = T["wave"] if tips else T["wavefree"]
-        pieces = max(_excess(length, width, 2 * limit / (kappa.real + 1e-9)), _excess(length, width, 2 * T["skin"] / (abs(kappa.imag) + 1e-9)))
-        crowded = len(tips) > T["own"] or dent > T["concave"] or singular_degree > T["cmax"] * self.digits
+        pieces = max(_excess(length, width, 2 * limit / (kappa.real + finest - abs(kappa) + 1e-9)), _excess(length, width, 2 * T["skin" if tips else "skinfree"] / (abs(kappa.imag) + 1e-9)))
+        crowded = len(tips) > T["own"] or dent > T["concave"] or singular_degree > T["cmax"] * max(digits, self.digits)
         if crowded or self._is_pinched(face, tips):
             pieces = max(pieces, 2.0)
         return _Survey(element, None, pieces)
-
-    def _matters(self, corner: Corner, size: float) -> bool:
-        return math.log(self._strength(corner, size)) + self.digits > 3
 
     def _strength(self, corner: Corner, size: float) -> float:
         """Roughly the singular part of the field within `size` of the corner."""
@@ -219,7 +250,14 @@ class Layout:
         def degree(distance: float, strength: float) -> float:
             return (digits - T["c0"] + math.log(strength)) / math.log1p(T["rho"] * (distance + 1e-12) / capacity)
 
-        degrees = [degree(_focal_distance(side.arc), 1.0) for side in face.sides if not side.arc.is_straight]
+        degrees = [degree(T["far"], 1.0)]  # something is always singular within a period
+        permittivity = self.cell.regions[face.region].medium.permittivity
+        for focus, spared in self._foci:
+            if spared != permittivity:
+                nearest = focus + round((center - focus).real)
+                for point in (nearest, nearest + math.copysign(1, (center - nearest).real)):
+                    distance = min(abs(side.arc.at(side.arc.nearest(point)) - point) for side in face.sides)
+                    degrees.append(degree(T["curve"] * distance, T["fs"]))
         for number, tip in enumerate(tips):
             degrees.append(T["base"] * (digits + math.log(self._strength(tip.corner, radius))))
             # Two corners reflect each other's singularities in their walls.

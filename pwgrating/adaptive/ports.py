@@ -60,9 +60,13 @@ def _turns(orders: Orders, components: int) -> ComplexArray:
     return np.array([[[x, -z], [z, x]], [[x, z], [-z, x]]]).transpose(0, 3, 1, 2)
 
 
+def port_points(skeleton: Skeleton, sides: list[int]) -> IntArray:
+    return np.concatenate([np.arange(*skeleton.side_starts[side : side + 2]) for side in sides])
+
+
 def connect(gap: Gap, orders: Orders, polarizations: tuple[Polarization, ...], skeleton: Skeleton) -> Junction:
     ports = tuple(port for port in (0, 1) if gap.sides[port])
-    points = tuple(np.r_[tuple(skeleton.rows(side) for side in gap.sides[port])] for port in ports)
+    points = tuple(port_points(skeleton, gap.sides[port]) for port in ports)
     fourier = tuple(
         np.sqrt(skeleton.weights[rows]) * _harmonics(orders, (skeleton.anchors[rows] + skeleton.offsets[rows]).real)
         for rows in points

@@ -2,7 +2,10 @@
 
 import cmath
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betainc, betaln, eval_legendre
@@ -10,10 +13,11 @@ from scipy.special import betainc, betaln, eval_legendre
 from pwgrating.adaptive.corners import Corner
 from pwgrating.adaptive.layout import DARK, Element, Layout
 from pwgrating.arrays import ComplexArray, FloatArray, IntArray
-from pwgrating.geometry.cell import ABOVE, BELOW
+from pwgrating.geometry.curves import Arc
 from pwgrating.geometry.faces import Side
 
-Q = dict(over=1.1, plus=3, share=0.6, kerr=1.0, stretch=0.5, bern=0.5)
+STRONGEST_CROWDING = 24  # any more, and the squared distance of the first point from its corner would underflow
+Q = dict(least=1.7, over=1.1, plus=3, share=0.6, kerr=1.0, stretch=0.45, nexp=0.5, bern=0.5)
 
 
 @dataclass(frozen=True)
@@ -62,73 +66,89 @@ def crowding(corner: Corner, count: int, error: float) -> float:
     The rule's error on t^(β-1) is about 2 |sin πβ| Γ(β)² / count^(2β), so a whole β = kν is free.
     """
     exponents = (1, *corner.exponents[:2])
-    lowest = max(0.1, corner.exponents[0].real)
-    powers = sorted({1.0, 2.0, 3.0, 4.0, 5.0, 6.0, *(j / lowest for j in (2, 3, 4) if 1 < j / lowest < 21)})
+    lowest = max(2 / STRONGEST_CROWDING, corner.exponents[0].real)
+    powers = sorted({1.0, 2.0, 3.0, 4.0, 5.0, 6.0, *(j / lowest for j in (2, 3, 4) if 1 < j / lowest <= STRONGEST_CROWDING)})
     for power in powers:
         products = [power * nu + 1e-12 for nu in exponents]
         found = sum(
-            abs(cmath.sin(math.pi * beta)) * math.exp(2 * (math.lgamma(beta.real) - beta.real * math.log(count)))
-            for beta in products
+            (1 if 0 < abs(nu - round(nu.real)) < 0.1 else abs(cmath.sin(math.pi * beta))) * math.exp(2 * (math.lgamma(beta.real) - beta.real * math.log(count)))
+            for nu, beta in zip(exponents, products, strict=True)
         )
-        if found * corner.strength < error:
+        if found < error:
             break
     return power
 
 
-def _points_for_tips(side: Side, element: Element, digits: float) -> int:
+class Rule(NamedTuple):
+    """A number of points, and the powers by which they are crowded towards the start and the end of a side."""
+
+    count: float
+    start_power: float
+    end_power: float
+
+
+def _points_for_other_tips(arc: Arc, element: Element, digits: float) -> float:
     """Enough for the element's corner waves about other vertices, by the Bernstein ellipse through the corner."""
-    start, chord = side.arc.start, side.arc.end - side.arc.start
-    count = 0
+    count = 0.0
     for tip in element.tips:
-        along = (tip.point - start) / chord
+        along = (tip.point - arc.start) / (arc.end - arc.start)
         if min(abs(along), abs(along - 1)) > 1e-7:
-            count = max(count, int(Q["bern"] * digits / math.acosh(1.002 * (abs(along) + abs(along - 1)))))
+            count = max(count, Q["bern"] * digits / math.acosh(1.002 * (abs(along) + abs(along - 1))))
     return count
 
 
-def _points_for_degree(side: Side, element: Element, degree: int) -> float:
-    share = min(1.0, abs(side.arc.end - side.arc.start) / (2 * element.radius))
-    return Q["over"] * degree * share ** Q["share"] * (1 + 0.2 * abs(side.arc.turning)) + Q["plus"]
+def _element_rules(element: Element, richness: float, power: Callable[[Corner, int, float], float]) -> list[Rule]:
+    """What the element's own functions need on each of its sides."""
+    sides = element.face.sides
+    if element.degree == DARK:
+        return [Rule(2, 1, 1)] * len(sides)
+    tip_at = {tip.point: tip for tip in element.tips}
+    error = 10 ** round(math.log10(Q["kerr"] * math.exp(-2 * element.digits) / richness**8))
+    rules = []
+    for side, following in zip(sides, sides[1:] + sides[:1], strict=True):
+        arc = side.arc
+        share = min(1.0, abs(arc.end - arc.start) / (2 * element.radius))
+        count = Q["over"] * element.degree * share ** Q["share"] * (1 + 0.2 * abs(arc.turning)) + Q["plus"]
+        tips = [tip_at.get(arc.start), tip_at.get(following.arc.start)]
+        powers = [power(tip.corner, 4 * round(0.35 * count + 1.5), error) if tip else 1.0 for tip in tips]
+        if element.tips:
+            count = max(count + 1, _points_for_other_tips(arc, element, 2 * element.digits))
+            count = count * (0.5 * sum(powers)) ** Q["stretch"] + Q["nexp"] * sum(len(t.exponents) for t in tips if t)
+        rules.append(Rule(count, *powers))
+    scale = richness * max(1.0, Q["least"] * element.count / sum(rule.count for rule in rules))
+    return [Rule(scale * count, *powers) for count, *powers in rules]
 
 
-def build_skeleton(layouts: list[Layout], port_reach: list[dict[int, float]]) -> Skeleton:
+def build_skeleton(layouts: list[Layout], port_reach: list[dict[int, float]], richness: float) -> Skeleton:
     """`port_reach` holds, for each slab, the largest |α_n| on the lines ABOVE and BELOW it."""
-    elements = [element for layout in layouts for element in layout.elements]
-    element_of = {element.face: number for number, element in enumerate(elements)}
-    sides = [side for element in elements for side in element.face.sides]
+    power = cache(crowding)
+    sides: list[Side] = []
+    owners: list[int] = []
+    wanted: list[Rule] = []
+    elements = [(element, reach) for layout, reach in zip(layouts, port_reach, strict=True) for element in layout.elements]
+    for number, (element, reach) in enumerate(elements):
+        for side, rule in zip(element.face.sides, _element_rules(element, richness, power), strict=True):
+            sides.append(side)
+            owners.append(number)
+            for_orders = 0.5 * reach[side.beyond] * abs(side.arc.end - side.arc.start) + 4 if side.beyond in reach else 0
+            wanted.append(Rule(richness * for_orders, *rule[1:]) if richness * for_orders > rule.count else rule)
     number_of = {side: number for number, side in enumerate(sides)}
     twins = [number_of[side.twin or side] for side in sides]
-
     rules: dict[tuple[int, float, float], int] = {}
-    rule_of = [0] * len(sides)
-    for layout, reach in zip(layouts, port_reach, strict=True):
-        powers: dict[tuple[tuple[complex, ...], float, int], float] = {}
-        error = Q["kerr"] * math.exp(-2 * layout.digits)
-        for element in layout.elements:
-            following = element.face.sides[1:] + element.face.sides[:1]
-            for side, after in zip(element.face.sides, following, strict=True):
-                number = number_of[side]
-                if twins[number] < number:
-                    continue
-                views = [(side, element)]
-                if side.twin is not None:
-                    views.append((side.twin, elements[element_of[side.twin.face]]))
-                count = max(_points_for_degree(s, e, e.degree + bool(e.tips)) if e.degree != DARK else 2 for s, e in views)
-                count = max(count, *(_points_for_tips(s, e, 2 * layout.digits) for s, e in views))
-                if side.beyond in (ABOVE, BELOW):
-                    count = max(count, 0.5 * reach[side.beyond] * abs(side.arc.end - side.arc.start) + 4)
-                ends = [1.0, 1.0]
-                for which, vertex in enumerate((side.tail, after.tail)):
-                    corner = layout.corners.get(vertex)
-                    if corner and any(tip.corner is corner for _, e in views for tip in e.tips):
-                        key = corner.exponents[:2], corner.strength, 4 * round(count * 0.35 + 1)
-                        if key not in powers:
-                            powers[key] = crowding(corner, key[2], error)
-                        ends[which] = powers[key]
-                count *= (0.5 * sum(ends)) ** Q["stretch"]
-                rule_of[number] = rule_of[twins[number]] = rules.setdefault((math.ceil(count), *ends), len(rules))
-    owners = np.array([element_of[side.face] for side in sides])
-    return _place_points(sides, owners, np.array(twins), list(rules), np.array(rule_of))
+    rule_of: list[int] = []
+    for number, (own, twin) in enumerate(zip(wanted, twins, strict=True)):
+        if twin < number:
+            rule_of.append(rule_of[twin])
+        else:
+            rule_of.append(rules.setdefault(_shared(own, wanted[twin]) if twin != number else (math.ceil(own.count), *own[1:]), len(rules)))
+    return _place_points(sides, np.array(owners), np.array(twins), list(rules), np.array(rule_of))
+
+
+def _shared(own: Rule, twin: Rule) -> tuple[int, float, float]:
+    """One rule for both sides of an edge. Crowding that one side adds thins out the other's points."""
+    powers = max(own.start_power, twin.end_power), max(own.end_power, twin.start_power)
+    count = max(rule.count * (sum(powers) / sum(rule[1:])) ** Q["stretch"] for rule in (own, twin))
+    return math.ceil(count), *powers
 
 
 def _crowded_rules(rules: list[tuple[int, float, float]]) -> tuple[FloatArray, FloatArray, np.ndarray]:

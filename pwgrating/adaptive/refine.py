@@ -1,79 +1,195 @@
-"""Solve, estimate and refine until the tolerance is met."""
+"""Solve, estimate and refine until the tolerance is met, or until it is plain that it will not be."""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pwgrating.adaptive import budget, diagnosis
+from pwgrating.adaptive.condensed import Condensed, is_worth_condensing
 from pwgrating.adaptive.corners import find_corners
-from pwgrating.adaptive.discrete import discretise, gap_reaches, solve_discrete
-from pwgrating.adaptive.flat import solve_flat
-from pwgrating.adaptive.layout import DARK, Layout
-from pwgrating.adaptive.slabs import plan_slabs, wanted_decay
+from pwgrating.adaptive.discrete import DirectSolver, Outcome, discretise, gap_reaches, solve_discrete
+from pwgrating.adaptive.estimate import Estimate
+from pwgrating.adaptive.flat import flat_solution
+from pwgrating.adaptive.layout import Layout
+from pwgrating.adaptive.slabs import Slab, plan_slabs, same_margins, wanted_decay
+from pwgrating.adaptive.system import Interior
 from pwgrating.adaptive.traces import Light
+from pwgrating.arrays import FloatArray
 from pwgrating.geometry.cell import paint_cell
 from pwgrating.geometry.faces import FaceMesh
 from pwgrating.geometry.outline import arc_segments
 from pwgrating.physics.orders import rayleigh_orders
-from pwgrating.solution import Solution
+from pwgrating.scene import Polarization, Scene
+from pwgrating.solution import Progress, Solution
 
-A = dict(digits=1.0, rate=1.0, goal=0.3, extra=8, decay=0.0)
+A = dict(passes=40, digits=1.0, goal=0.3, range=1e-4)
 LOG = []
+_PATIENCE = 4  # passes in which the estimate must halve
+_MESH_DRIFT = 1.15  # a sweep keeps its mesh while the wavelength stays within this factor
+
+
 @dataclass
-class Memory: pass
-def preflight(scene): pass
+class Plan:
+    """A discretisation, as refinement changes it."""
 
-def first_layouts(scene, slabs, names):
-    layouts = []
-    for slab in slabs:
-        cell = paint_cell(scene.structure, slab.top, slab.bottom)
-        mesh = FaceMesh(cell)
-        layout = Layout(mesh, cell, find_corners(cell, names), scene.illumination.wavenumber, 0.5*math.log(1/scene.settings.tolerance)+A['digits'], slab is not slabs[-1])
-        layout.elements = layout.divide(mesh.faces, 100000)
-        layouts.append(layout)
-    return layouts
+    scene: Scene
+    light: Light
+    slabs: list[Slab]
+    layouts: list[Layout]
+    decay: float  # orders that fall by more than exp(-decay) across a margin are left out
+    meshed_for: float  # the wavenumber for which the faces were first cut
+    richness: float = 1.0  # of the quadrature
+    interior: Interior | None = None
+    condensed: Condensed | None = None
 
-def first_mesh(scene, names):
-    els = [e for l in first_layouts(scene, plan_slabs(scene), names) for e in l.elements]
-    return len(els), arc_segments(s.arc for e in els for s in e.face.sides), ()
+    @property
+    def reaches(self) -> list[float]:
+        return gap_reaches(self.scene, self.slabs, self.decay)
 
-def solve_to_tolerance(scene, names, report, memory):
+    @property
+    def needed_bytes(self) -> float:
+        return budget.needed_bytes(self.scene, self.layouts, self.reaches, len(self.light.polarizations))
+
+
+@dataclass
+class Memory:
+    """The plan with which the last point of a sweep met its tolerance."""
+
+    plan: Plan | None = None
+
+
+def preflight(scene: Scene) -> None:
+    least = budget.least_bytes(scene, plan_slabs(scene))
+    if not budget.fits(scene, least):
+        raise budget.refuse(scene, least)
+
+
+def _layout(scene: Scene, light: Light, slab: Slab, is_last: bool, earlier: Layout | None = None) -> Layout:
+    """On the faces of an `earlier` layout, if that had the same geometry."""
+    cell = paint_cell(scene.structure, slab.top, slab.bottom)
+    digits = 0.5 * math.log(1 / scene.settings.tolerance) + A["digits"]
+    if earlier is not None and earlier.cell.edges != cell.edges:
+        earlier = None
+    mesh = FaceMesh(cell) if earlier is None else earlier.mesh
+    layout = Layout(mesh, cell, find_corners(cell, light.polarizations), light.wavenumber, digits, not is_last)
+    most = budget.most_elements(scene)
+    layout.elements = layout.divide(mesh.faces, digits, most) if earlier is None else layout.inherit(earlier.elements, most)
+    return layout
+
+
+def _first_plan(scene: Scene, light: Light, earlier: Plan | None) -> Plan | None:
+    """None if there is nothing to mesh."""
+    if earlier is not None and earlier.scene.settings == scene.settings:
+        if earlier.scene.structure == scene.structure and earlier.light == light:
+            return replace(earlier, scene=scene)
+        slabs = same_margins(earlier.slabs, earlier.scene.structure, scene.structure)
+        if slabs and 1 / _MESH_DRIFT < light.wavenumber / earlier.meshed_for < _MESH_DRIFT:
+            pairs = zip(slabs, earlier.layouts, strict=True)
+            layouts = [_layout(scene, light, slab, slab is slabs[-1], layout) for slab, layout in pairs]
+            plan = Plan(scene, light, slabs, layouts, earlier.decay, earlier.meshed_for)
+            if budget.fits(scene, plan.needed_bytes):
+                return plan
     slabs = plan_slabs(scene)
     if not slabs:
-        return Solution(solve_flat(scene, names), 0, 0, error_estimate=1e-14)
-    tol = scene.settings.tolerance
+        return None
+    preflight(scene)
+    layouts = [_layout(scene, light, slab, slab is slabs[-1]) for slab in slabs]
+    plan = Plan(scene, light, slabs, layouts, wanted_decay(scene.settings.tolerance), light.wavenumber)
+    if not budget.fits(scene, plan.needed_bytes):
+        raise budget.refuse(scene, plan.needed_bytes)
+    return plan
+
+
+def _light(scene: Scene, polarizations: tuple[Polarization, ...]) -> Light:
     orders = rayleigh_orders(scene, np.arange(0))
-    light = Light(names, orders.wavenumber, orders.gamma)
-    layouts = first_layouts(scene, slabs, names)
-    decay = wanted_decay(tol) + A['decay']
+    return Light(polarizations, orders.wavenumber, orders.gamma)
+
+
+def first_mesh(scene: Scene, polarizations: tuple[Polarization, ...]) -> tuple[int, FloatArray, tuple[str, ...]]:
+    """The number of elements, their outlines, and warnings."""
+    plan = _first_plan(scene, _light(scene, polarizations), None)
+    elements = [element for layout in plan.layouts for element in layout.elements] if plan else []
+    lines = arc_segments(side.arc for element in elements for side in element.face.sides)
+    return len(elements), lines, tuple(diagnosis.missing_orders(scene))
+
+
+def _solve(plan: Plan) -> Outcome:
+    reaches = plan.reaches
+    if plan.interior is None:
+        plan.interior = discretise(plan.scene, plan.light, plan.slabs, plan.layouts, reaches, plan.richness)
+    elif plan.condensed is None and is_worth_condensing(plan.interior):
+        plan.condensed = Condensed.build(plan.interior)
+    regions = [layout.cell.regions[element.face.region] for layout in plan.layouts for element in layout.elements]
+    make_solver = plan.condensed.solver if plan.condensed else DirectSolver.build
+    return solve_discrete(plan.scene, plan.interior, regions, reaches, make_solver)
+
+
+def _fair_share(errors: FloatArray, goal: float) -> float:
+    """The level to which the largest errors must be cut for all to add up to `goal`."""
+    rising = np.sort(errors)
+    below = np.cumsum(rising) - rising
+    return float(((goal - below) / np.arange(len(errors), 0, -1)).max())
+
+
+def _refine(plan: Plan, estimate: Estimate) -> None:
+    tolerance, errors = plan.scene.settings.tolerance, estimate.by_element
+    if estimate.quadrature > max(0.2 * tolerance, 0.1 * errors.sum()):
+        plan.richness = min(3.0, 1.3 * plan.richness)
+    if estimate.truncation > max(0.1 * tolerance, 0.1 * errors.sum()):
+        plan.decay = min(20.0, plan.decay + min(2.5, 0.5 * math.log(estimate.truncation / (0.03 * tolerance))))
+    # One bad element pollutes the rest, so those far better than the worst wait for the next pass.
+    share = max(_fair_share(errors, A["goal"] * tolerance), A["range"] * errors.max())
+    gains = iter(np.log(errors / share + 1e-300).tolist())
+    most = budget.most_elements(plan.scene)
+    for layout in plan.layouts:
+        layout.elements = [
+            part
+            for element, gain in zip(layout.elements, gains, strict=False)
+            for part in (layout.improve(element, gain, most) if gain > 0 else [element])
+        ]
+    plan.interior = plan.condensed = None
+
+
+def _has_stalled(history: list[float], sizes: list[int]) -> bool:
+    """Whether the best estimate has failed to halve, over many passes or over a few that cost ever more."""
+    since = next(step for step, error in enumerate(history) if error < 2 * history[-1])
+    passes = len(history) - 1 - since
+    return passes >= 3 * _PATIENCE or (passes >= _PATIENCE and sizes[-1] > max(2 * sizes[since], 6000))
+
+
+def solve_to_tolerance(
+    scene: Scene, polarizations: tuple[Polarization, ...], report: Progress, memory: Memory | None = None
+) -> Solution:
+    memory = memory or Memory()
+    earlier, memory.plan = memory.plan, None  # refinement changes its faces, so it is no use if this solve fails
+    plan = _first_plan(scene, _light(scene, polarizations), earlier)
+    if plan is None:
+        return flat_solution(scene, polarizations)
     LOG.clear()
-    best = None
-    for step in range(10):
-        reaches = gap_reaches(scene, slabs, decay)
-        interior = discretise(scene, light, slabs, layouts, reaches)
-        regions = [l.cell.regions[e.face.region] for l in layouts for e in l.elements]
-        solution, estimate = solve_discrete(scene, interior, regions, reaches)
-        LOG.append((solution, estimate, [e for l in layouts for e in l.elements], interior))
-        if best is None or estimate.total < best.error_estimate: best = solution
-        if estimate.total <= tol or solution.unknowns > 20000:
+    tolerance, floor = scene.settings.tolerance, diagnosis.error_floor(scene, plan.layouts)
+    best: Outcome | None = None
+    history: list[float] = []
+    sizes: list[int] = []
+    while True:
+        so_far = f", error {history[-1]:.0e} so far" if history else ""
+        report(f"solving on {sum(len(layout.elements) for layout in plan.layouts)} elements{so_far}")
+        outcome = _solve(plan)
+        LOG.append((*outcome, [e for l in plan.layouts for e in l.elements], plan.interior))
+        if best is None or outcome.estimate.total < best.estimate.total:
+            best = outcome
+        history.append(best.estimate.total)
+        sizes.append(outcome.solution.unknowns)
+        if history[-1] + floor <= tolerance:
+            memory.plan = plan
+            return replace(best.solution, error_estimate=history[-1] + floor)
+        worst = [element for layout in plan.layouts for element in layout.elements][outcome.estimate.by_element.argmax()]
+        out_of_memory = False
+        if (floor >= tolerance and history[-1] < floor) or _has_stalled(history, sizes) or len(history) >= A["passes"]:
             break
-        if estimate.truncation > 0.1 * tol:
-            decay += min(3, 0.5 * math.log(estimate.truncation / (0.03 * tol)))
-        eta = estimate.by_element
-        srt = np.sort(eta); n = len(srt)
-        level = np.max((A['goal'] * tol - np.append(0, np.cumsum(srt)[:-1])) / (n - np.arange(n)))
-        level = max(level, eta.max() * 1e-4)
-        j = 0
-        for layout in layouts:
-            new = []
-            for e in layout.elements:
-                excess = math.log(eta[j] / level + 1e-300); j += 1
-                if excess <= 0:
-                    new.append(e); continue
-                degree = max(2, e.degree + min(6, math.ceil(excess / A['rate'])))
-                if degree - e.first_degree > A['extra'] or (e.degree == DARK):
-                    new += [c._replace(degree=max(c.degree, min(e.degree, c.degree + 3), 3)) for c in layout.halve(e, 1000)]
-                else:
-                    new.append(e._replace(degree=degree))
-            layout.elements = new
-    return best
+        _refine(plan, outcome.estimate)
+        if out_of_memory := not budget.fits(scene, plan.needed_bytes):
+            break
+    reason = diagnosis.shortfall(scene, plan.layouts, best.estimate, worst.center, out_of_memory)
+    bound = min(1.0, history[-1] + floor)  # no efficiency is wrong by more than 1
+    return replace(best.solution, error_estimate=bound, warnings=(*diagnosis.missing_orders(scene), reason))

@@ -5,7 +5,10 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from pwgrating.scene import Medium, Scene
+from pwgrating.scene import Medium, Scene, Structure
+
+
+S = dict(pad=0.25, padk=8.0, dec=0.5, skd=1.0)
 
 
 class Margin(NamedTuple):
@@ -35,15 +38,15 @@ class Slab(NamedTuple):
 
 def wanted_decay(tolerance: float) -> float:
     """An efficiency's error is the product of two field errors, so half the digits are enough."""
-    return 0.5 * math.log(1 / tolerance) + 0.5
+    return 0.5 * math.log(1 / tolerance) + S["dec"]
 
 
 def _clearance(scene: Scene, medium: Medium) -> float:
     """A good margin in this medium."""
     kappa = scene.illumination.wavenumber * cmath.sqrt(medium.epsilon)
-    depth = min(0.25, 8 / max(kappa.real, 1e-9))
+    depth = min(S["pad"], S["padk"] / max(kappa.real, 1e-9))
     # Amplitudes are traced back through a lossy margin, which magnifies their errors. A metal has none to trace.
-    skin_depths = wanted_decay(scene.settings.tolerance) if medium.epsilon.real < 0 else 2.5
+    skin_depths = S["skd"] * wanted_decay(scene.settings.tolerance) if medium.epsilon.real < 0 else 2.5
     return min(depth, skin_depths / max(abs(kappa.imag), 1e-9))
 
 
@@ -93,3 +96,24 @@ def plan_slabs(scene: Scene) -> list[Slab]:
 def _on_level(y: float, levels: list[float]) -> float:
     nearest = min(levels, key=lambda level: abs(level - y))
     return nearest if abs(nearest - y) < 1e-8 else y
+
+
+def same_margins(slabs: list[Slab], old: Structure, new: Structure) -> list[Slab] | None:
+    """The slabs of `old` in the media of `new`, or None unless the two have the same layers."""
+    media: dict[Medium, Medium] = {}
+    if len(old.layers) != len(new.layers):
+        return None
+    pairs = [(old.cover, new.cover), (old.substrate, new.substrate)]
+    for before, after in zip(old.layers, new.layers, strict=True):
+        if before.thickness != after.thickness or len(before.shapes) != len(after.shapes):
+            return None
+        pairs.append((before.medium, after.medium))
+    for before_medium, after_medium in pairs:
+        if before_medium.name != after_medium.name or before_medium.is_conductor != after_medium.is_conductor:
+            return None
+        media[before_medium] = after_medium
+
+    def renew(margin: Margin) -> Margin:
+        return Margin(tuple((thickness, media[medium]) for thickness, medium in margin.layers))
+
+    return [Slab(slab.top, slab.bottom, renew(slab.upper), renew(slab.lower)) for slab in slabs]

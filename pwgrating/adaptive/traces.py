@@ -1,4 +1,4 @@
-"""Each element's functions as impedance traces on its boundary, made orthonormal.
+"""Each element's functions as impedance traces on its boundary, made independent.
 
 With q the outward flux, w a quadrature weight and ξ > 0 the edge's admittance,
 
@@ -21,7 +21,7 @@ from pwgrating.physics.orders import flux_coefficient
 from pwgrating.scene import Polarization
 from pwgrating.trefftz.bases import Waves
 
-R = dict(xi=1.0, drop=1e-11)
+R = dict(lu=1e10, xi=1.0, drop=3e-11)
 
 
 class Light(NamedTuple):
@@ -34,11 +34,11 @@ class Light(NamedTuple):
 
 @dataclass(frozen=True)
 class Traces:
-    """Rows are an element's orthonormal functions. Columns are (point, polarization), flattened."""
+    """Rows are an element's mixed functions. Columns are (point, polarization), flattened."""
 
     entering: ComplexArray
     leaving: ComplexArray
-    mixing: ComplexArray  # (orthonormal function, basis function)
+    mixing: ComplexArray  # (mixed function, basis function)
 
 
 def flux_coefficients(bases: list[Basis], skeleton: Skeleton, light: Light) -> tuple[ComplexArray, ComplexArray]:
@@ -55,8 +55,8 @@ def edge_admittances(bases: list[Basis], skeleton: Skeleton, light: Light) -> Fl
     """
     own, other = flux_coefficients(bases, skeleton, light)
     index = np.array([abs(basis.permittivity) for basis in bases])[skeleton.side_elements]
-    squares = skeleton.per_point(index) + (R["xi"] / (light.wavenumber * skeleton.weights)) ** 2
-    return skeleton.per_point(np.sqrt(abs(own * other))) * np.sqrt(np.sqrt(squares * squares[skeleton.opposite]))[:, None]
+    finest = np.sqrt(skeleton.per_point(index) + (R["xi"] / (light.wavenumber * skeleton.weights)) ** 2)
+    return skeleton.per_point(np.sqrt(abs(own * other))) * np.sqrt(finest * finest[skeleton.opposite])[:, None]
 
 
 def coupled_components(basis: Basis, light: Light) -> ComplexArray:
@@ -91,16 +91,27 @@ def tangential_fields(basis: Basis, waves: Waves, normals: ComplexArray, light: 
     return values.reshape(-1, len(normals), 2), fluxes.reshape(-1, len(normals), 2)
 
 
-def _orthonormal(entering: ComplexArray, leaving: ComplexArray) -> Traces:
-    """By pivoted QR of the traces themselves; their Gram matrix would lose half the digits."""
+def _independent(entering: ComplexArray, leaving: ComplexArray) -> Traces:
+    """Mix the functions so that their entering traces are far from dependent.
+
+    The traces themselves are factored; their Gram matrix would lose half the digits. LU is the cheapest way, and
+    pivoted QR takes over where some functions are redundant and must go.
+    """
     parts = entering.view(float)
     scales = np.einsum("ij,ij->i", parts, parts) ** -0.5
+    count, points = entering.shape
+    if count < points:
+        factored = lapack.zgetrf((entering * scales[:, None]).T, overwrite_a=True)[0]
+        inverse, singular = lapack.ztrtri(factored[:count])
+        mixing = np.tril(inverse.T)
+        if not singular and abs(mixing.view(float)).max() < R["lu"]:
+            mixing *= scales
+            return Traces(mixing @ entering, mixing @ leaving, mixing)
     factored, order, *_ = lapack.zgeqp3((entering * scales[:, None]).T, overwrite_a=True)
     rank = int(np.count_nonzero(abs(factored.diagonal()) > R["drop"]))
-    inverse = lapack.ztrtri(np.triu(factored[:rank, :rank]))[0]
     kept = order[:rank] - 1
-    mixing = np.zeros((rank, len(entering)), complex)
-    mixing[:, kept] = inverse.T * scales[kept]
+    mixing = np.zeros((rank, count), complex)
+    mixing[:, kept] = np.triu(lapack.ztrtri(factored[:rank, :rank])[0]).T * scales[kept]
     return Traces(mixing @ entering, mixing @ leaving, mixing)
 
 
@@ -117,5 +128,5 @@ def element_traces(bases: list[Basis], skeleton: Skeleton, admittances: FloatArr
         values, fluxes = tangential_fields(bases[number], waves, skeleton.normals[row], light)
         values = (values * on_value[row]).reshape(len(values), -1)
         fluxes = (fluxes * on_flux[row]).reshape(len(fluxes), -1)
-        traces[number] = _orthonormal(values + fluxes, values - fluxes)
+        traces[number] = _independent(values + fluxes, values - fluxes)
     return traces

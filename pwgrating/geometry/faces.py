@@ -8,6 +8,8 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from pwgrating.geometry.cell import Cell, Edge, join_straight
 from pwgrating.geometry.curves import SNAP, Arc
 
@@ -36,8 +38,10 @@ class Face:
     region: int
 
     def __post_init__(self) -> None:
+        # Faces gather in one period, so that few edges carry a Bloch phase.
+        periods = math.floor(sum(side.arc.start.real for side in self.sides) / len(self.sides))
         for side in self.sides:
-            side.face = self
+            side.face, side.arc = self, side.arc.shifted(-periods)
 
     def angles(self) -> list[float]:
         """The interior angle at the start of each side."""
@@ -128,10 +132,10 @@ def _bridged(cell: Cell) -> list[Edge]:
             continue
         index, fraction = hit
         roof = edges[index]
-        region = roof.right if (roof.arc.end - roof.arc.start).real > 0 else roof.left
+        point = roof.arc.at(fraction)
+        region = int(cell.regions_at(np.array([complex(foot.real, 0.5 * (foot + point).imag)]))[0])
         if region < 0:
             continue
-        point = roof.arc.at(fraction)
         slack = 0.05 * min(point.imag - foot.imag, abs(roof.arc.end - roof.arc.start))
         head = fresh
         for vertex, end in ((roof.tail, roof.arc.start), (roof.head, roof.arc.end)):
@@ -162,19 +166,19 @@ def _connected_parts(edges: list[Edge]) -> list[set[int]]:
 
 
 def _first_above(edges: list[Edge], foot: complex) -> tuple[int, float] | None:
-    """The edge, and the fraction of it, that a ray straight up meets first. It passes just right of any vertex."""
+    """The edge, and the fraction of it, that a ray straight up meets first."""
     hits = []
     for index, edge in enumerate(edges):
         arc = edge.arc
         left, right = sorted((arc.start.real, arc.end.real))
         x = foot.real + math.ceil(left - foot.real - SNAP)
-        if x < right - SNAP and max(arc.start.imag, arc.end.imag) > foot.imag + SNAP:
-            fraction = next(iter(arc.crossings(complex(x), 1j)), float(arc.start.real > arc.end.real))
-            height = arc.at(fraction).imag
-            if height > foot.imag + SNAP:
-                rightwards = arc.at(fraction + 1e-4 * math.copysign(1, (arc.end - arc.start).real)) - arc.at(fraction)
-                hits.append((round(height / SNAP), cmath.phase(rightwards), index, fraction))
-    return min(hits)[2:] if hits else None
+        if x < right + SNAP and max(arc.start.imag, arc.end.imag) > foot.imag + SNAP:
+            at_ends = [s for s, end in ((0.0, arc.start), (1.0, arc.end)) if abs(end.real - x) < 2 * SNAP]
+            for fraction in at_ends or arc.crossings(complex(x), 1j):
+                height = arc.at(fraction).imag
+                if height > foot.imag + SNAP:
+                    hits.append((height, index, fraction))
+    return min(hits)[1:] if hits else None
 
 
 def fans(edges: list[Edge]) -> dict[int, list[tuple[int, Edge]]]:

@@ -89,23 +89,54 @@ def circular_waves(
     return Waves(values[:count], by_z[:count], by_conjugate[:count])
 
 
-def corner_waves(
-    offsets: ComplexArray, inward: ComplexArray, wavenumbers: ComplexArray, radii: FloatArray, orders: ComplexArray
-) -> Waves:
-    """G_ν(κr) (r/R)^ν exp(±iνφ) about a corner, with φ from the unit vector `inward` and the cut opposite it.
+class CornerSeries(NamedTuple):
+    """Polynomials in (r/R)² - center for the radial parts of corner waves and of their two derivatives."""
 
-    All arguments broadcast together. Returns (2, ...): the two signs.
+    centers: FloatArray  # (wave,)
+    coefficients: ComplexArray  # (part, wave, power)
+
+
+def corner_series(sizes: ComplexArray, orders: ComplexArray) -> CornerSeries:
+    """For waves of these κR and orders ν, out to r = R, by Taylor's theorem with dG_ν/d(z²/4) = -G_(ν+1) / (ν + 1).
+
+    A wave that oscillates is expanded about the middle of its range, where the terms cancel far less than about 0.
     """
-    turned = offsets * inward.conj() / radii
+    quarter = 0.25 * sizes**2
+    centers = np.where(abs(sizes.real) > abs(sizes.imag), 0.5, 0.0)
+    largest = 1.1 * float((abs(quarter) * (1 - centers)).max())
+    terms, size = 1, 1.0
+    while size > 1e-16:
+        size *= largest / terms**2
+        terms += 1
+    bessel = scaled_bessel(quarter * centers, orders - 1, terms + 2).T
+    powers = np.arange(1, terms)
+    coefficients = np.empty((3, len(orders), terms), complex)
+    for part, factor in enumerate((orders, 1, -quarter / (orders + 1))):
+        coefficients[part, :, 0] = factor
+        coefficients[part, :, 1:] = -quarter[:, None] / (powers * (orders[:, None] + (part - 1 + powers)))
+        coefficients[part] = np.cumprod(coefficients[part], axis=1) * bessel[:, part : part + terms]
+    return CornerSeries(centers, coefficients)
+
+
+def corner_waves(
+    offsets: ComplexArray, inward: complex, radius: float, orders: ComplexArray, series: CornerSeries, out: ComplexArray
+) -> None:
+    """G_ν(κr) (r/R)^ν exp(±iνφ) about one corner, with φ from the unit vector `inward` and the cut opposite it.
+
+    offsets: (point,) from the corner. Fills out: (part of Waves, order, sign, point).
+    """
+    turned = offsets * (inward.conjugate() / radius)
     squared = turned.real**2 + turned.imag**2
-    quarter = 0.25 * (wavenumbers * radii) ** 2
-    below, bessel, above = scaled_bessel(quarter * squared, orders - 1, 3)
-    radial, angular = 0.5 * np.log(squared), 1j * np.arctan2(turned.imag, turned.real)
-    left, right = np.exp(orders * (radial + angular)), np.exp(orders * (radial - angular))
-    lower, higher = orders * below / offsets, -quarter / (radii**2 * (orders + 1)) * above * offsets
-    mirror = offsets / offsets.conj()
-    return Waves(
-        np.array([bessel * left, bessel * right]),
-        np.array([lower * left, higher / mirror * right]),
-        np.array([higher * left, lower * mirror * right]),
-    )
+    powers = np.empty((series.coefficients.shape[2], len(offsets)))
+    powers[0], powers[1:] = 1, squared - series.centers[0]
+    lower, radial, higher = series.coefficients @ np.cumprod(powers, axis=0, out=powers).astype(complex)
+    logarithm = 0.5 * np.log(squared) + 1j * np.arctan2(turned.imag, turned.real)
+    left = np.exp(orders[:, None] * logarithm)
+    right = np.exp(orders[:, None] * logarithm.conj()) if orders.imag.any() else left.conj()
+    inverse, scaled = 1 / offsets, offsets / radius**2
+    np.multiply(radial, left, out=out[0, :, 0])
+    np.multiply(radial, right, out=out[0, :, 1])
+    np.multiply(lower * inverse, left, out=out[1, :, 0])
+    np.multiply(higher * scaled.conj(), right, out=out[1, :, 1])
+    np.multiply(higher * scaled, left, out=out[2, :, 0])
+    np.multiply(lower * inverse.conj(), right, out=out[2, :, 1])

@@ -1,0 +1,66 @@
+"""How much memory the automatic mode will need, known before it is allocated."""
+
+import cmath
+import math
+
+from pwgrating.adaptive.layout import Layout
+from pwgrating.adaptive.slabs import Slab
+from pwgrating.errors import InputError
+from pwgrating.geometry.painting import shape_arcs
+from pwgrating.scene import Medium, Scene
+
+_BYTES_PER_SQUARED_COUNT = 400  # an element's traces, blocks and share of the factors, measured
+_SMALLEST_ELEMENT_BYTES = _BYTES_PER_SQUARED_COUNT * 12**2
+
+
+def _limit(scene: Scene) -> float:
+    return scene.settings.max_memory_gb * 1e9
+
+
+def most_elements(scene: Scene) -> int:
+    """A mesh with more cannot fit, whatever its degrees."""
+    return int(_limit(scene) / _SMALLEST_ELEMENT_BYTES) + 1
+
+
+def needed_bytes(scene: Scene, layouts: list[Layout], reaches: list[float], components: int) -> float:
+    elements = [element for layout in layouts for element in layout.elements]
+    counts = [element.count for element in elements]
+    on_ports = sum(c for c, e in zip(counts, elements, strict=True) if any(side.beyond < -1 for side in e.face.sides))
+    orders = sum(reaches) / math.pi
+    fill = max(1.0, 0.15 * math.log2(len(elements)))
+    folded = 200 * len(scene.structure.layers) * max(reaches) / math.pi
+    return components**2 * (
+        _BYTES_PER_SQUARED_COUNT * fill * sum(count**2 for count in counts) + 16 * orders * (5 * orders + 4 * on_ports) + folded
+    )
+
+
+def fits(scene: Scene, needed: float) -> bool:
+    return needed <= _limit(scene)
+
+
+def refuse(scene: Scene, needed: float) -> InputError:
+    return InputError(
+        f"this grating needs about {needed / 1e9:.2g} GB or more, and the limit is {scene.settings.max_memory_gb:g} GB",
+        "solver.max_memory_gb",
+        "Check the units of the lengths, loosen the tolerance, or raise the limit.",
+    )
+
+
+def least_bytes(scene: Scene, slabs: list[Slab]) -> float:
+    """A low estimate that needs no mesh: from the wavelengths in each layer and the skin depths along each outline."""
+    structure, k = scene.structure, scene.illumination.wavenumber
+
+    def kappa(medium: Medium) -> complex:
+        return k * cmath.sqrt(medium.permittivity or 0)
+
+    elements = 0.0
+    for layer, bottom in zip(structure.layers, structure.levels[1:], strict=True):
+        if layer.shapes and slabs and bottom >= slabs[-1].bottom:
+            media = [layer.medium, *(shape.medium for shape in layer.shapes)]
+            across = min((kappa(medium).real for medium in media if not medium.is_conductor), default=0) / 16
+            elements += max(1.0, across) * layer.thickness * across
+            for shape in layer.shapes:
+                arcs = [arc for arc in shape_arcs(shape, bottom, layer.thickness) if (arc.start + arc.end).imag > 2 * bottom]
+                length = sum(abs(arc.end - arc.start) for arc in arcs)
+                elements += length * abs(kappa(shape.medium) - kappa(layer.medium)) / 40 + len(arcs) / 20
+    return elements * _BYTES_PER_SQUARED_COUNT * 25**2

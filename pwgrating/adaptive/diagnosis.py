@@ -1,0 +1,59 @@
+"""What to tell the user when the automatic mode cannot do as asked."""
+
+from pwgrating.adaptive.corners import Corner
+from pwgrating.adaptive.estimate import Estimate
+from pwgrating.adaptive.layout import Layout
+from pwgrating.adaptive.quadrature import STRONGEST_CROWDING
+from pwgrating.physics.orders import propagating
+from pwgrating.scene import Scene
+
+
+
+def _where(scene: Scene, point: complex) -> str:
+    return f"x = {round(point.real, 7) % 1 * scene.period:.5g}, y = {round(point.imag + scene.top, 7) * scene.period + 0:.5g}"
+
+
+def strongest_corner(layouts: list[Layout]) -> Corner | None:
+    corners = (corner for layout in layouts for corner in layout.corners.values())
+    return min(corners, key=lambda corner: corner.exponents[0].real, default=None)
+
+
+def error_floor(scene: Scene, layouts: list[Layout]) -> float:
+    """What the estimate cannot see: orders left out, and the power r^(2λ) inside a corner's first quadrature point."""
+    if missing_orders(scene):
+        return 1.0
+    corner = strongest_corner(layouts)
+    return 0.0 if corner is None else (3e-3**STRONGEST_CROWDING) ** (2 * corner.exponents[0].real)
+
+
+def missing_orders(scene: Scene) -> list[str]:
+    limit, structure = scene.settings.M, scene.structure
+    if limit is None:
+        return []
+    needed = max(abs(propagating(scene, side).numbers).max(initial=0) for side in (structure.cover, structure.substrate))
+    if limit >= needed:
+        return []
+    return [f"M = {limit} leaves out propagating orders, so the result is WRONG. It takes M >= {needed}."]
+
+
+def shortfall(scene: Scene, layouts: list[Layout], estimate: Estimate, worst: complex, out_of_memory: bool) -> str:
+    """Why the tolerance was not met. `worst` is where the error was largest."""
+    opening = f"The tolerance {scene.settings.tolerance:g} was not met"
+    corner = strongest_corner(layouts)
+    if corner is not None and corner.exponents[0].real < 0.2:
+        exponent = corner.exponents[0]
+        return (
+            f"{opening}: at the corner at {_where(scene, corner.point)} the field goes like r^λ with "
+            f"λ = {exponent.real:.2f}{exponent.imag:+.2f}i. With Re λ so near 0, a perfectly sharp corner is nearly "
+            "ill-posed. Round it, as it is in any real sample, or give the metal its true loss."
+        )
+    if out_of_memory:
+        return f"{opening}: a finer mesh would pass solver.max_memory_gb = {scene.settings.max_memory_gb:g}. Raise it."
+    if scene.settings.M is not None and estimate.truncation > 0.3 * estimate.total:
+        return f"{opening}: M = {scene.settings.M} keeps too few orders. Raise it, or leave it out."
+    if estimate.total < 1e-8 or estimate.round_off > 0.3 * estimate.total:
+        return f"{opening}: round-off stops further progress. Loosen the tolerance."
+    return (
+        f"{opening}: refinement stalled near {_where(scene, worst)}. A metal that thins to nothing, touches "
+        "another or has ε close to minus its neighbour's can do that; so can a very sharp resonance."
+    )
