@@ -19,6 +19,7 @@ _ROLES = {  # what a column's heading says of it, tried in this order
     "n": r"\b(n|index|indice|refractive|brech\w*|re|real)\b",
     "wavelength": r"\b(wl|wave\w*|lambda|λ|wellenl\w*|longueur|energy|photon)\b",
 }
+_SCALED = r"/[cµμun]?m\b|m\^?-1|m⁻¹|[x×*] ?1[0e]|10\^|\bn ?- ?1\b|%"  # as in "k (1/cm)", "k x 10^3" or "n-1"
 _HEADER = 'Head the columns as in "wavelength (nm), n, k".'
 
 
@@ -105,8 +106,8 @@ def _field(block: dict[str, Any], key: str) -> str:
 
 
 def _numbers(text: str) -> list[float]:
-    """Numbers between white space. A comma within one is a decimal comma only if no point is about."""
-    words = text.replace("−", "-").replace(",", " " if "." in text else ",").split(maxsplit=MAX_TABLE_CELLS)
+    """Numbers between white space. A comma within one is a decimal comma."""
+    words = text.replace("−", "-").split(maxsplit=MAX_TABLE_CELLS)
     check_size(len(words), MAX_TABLE_CELLS, "cells")
     numbers = []
     for word in filter(None, (word.rstrip(",") for word in words)):
@@ -178,6 +179,8 @@ def _from_table(text: str, unit: str | None) -> dict[str, Any]:
 def _role(heading: str) -> str | None:
     words = heading.casefold().replace("_", " ")
     role = next((role for role, pattern in _ROLES.items() if re.search(pattern, words)), None)
+    if role in ("n", "k") and re.search(_SCALED, words):
+        return "other"
     return role or ("wavelength" if unit_in(heading) else None)
 
 
@@ -186,9 +189,13 @@ def _headings(block: Block) -> list[str]:
     under: list[str] = []
     for cells in reversed(block.above):
         roles = [_role(cell) for cell in cells]
+        has_symbol = bool({"n", "k"} & {cell.casefold() for cell in cells})
+        is_prose = roles.count("n") > 1 and "wavelength" not in roles  # "Gold refractive index"
+        if not has_symbol and (is_prose or any(number(cell) is not None for cell in cells)):
+            continue  # a title that happens to have a word for each column
         if {"n", "k", "other"} & set(roles) and len(cells) == block.width:
             return [" ".join([cell, *under[column : column + 1]]) for column, cell in enumerate(cells)]
-        if {"n", "k"} & {cell.casefold() for cell in cells} and "wavelength" in roles[:1]:
+        if has_symbol and "wavelength" in roles[:1]:
             return _spaced_headings(cells, block)
         if len(cells) <= block.width and "wavelength" in roles and not under:
             under = cells

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from pwgrating.errors import InputError
-from pwgrating.problem.columns import read_blocks
+from pwgrating.problem.columns import number, read_blocks
 from pwgrating.problem.limits import MAX_POINTS
 from pwgrating.problem.text_files import parse_data_file
 from pwgrating.problem.units import MICROMETRES, unit_in
@@ -32,7 +32,7 @@ def parse_scan(text: str, units: Units = None) -> tuple[list[Point], Units]:
             f"line {line}: there are {first.width} columns, and a profile has two",
             remedy="Keep only x and y. With decimal commas, separate the columns by semicolons or tabs.",
         )
-    headings = [cells for cells in first.above if len(cells) == 2]
+    headings = [cells for cells in first.above if len(cells) == 2 and number(cells[0]) is None]
     swapped = any(_HEIGHT.match(left) and _POSITION.match(right) for left, right in headings)
     points = first.pairs(1, 0) if swapped else first.pairs(0, 1)
     if points[-1][0] < points[0][0]:

@@ -9,7 +9,6 @@ from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, mod
 from pwgrating.errors import InputError
 from pwgrating.problem.wording import dotted, quoted, suggestion
 
-
 TOP_LEVEL_VALUES = ("period", "unit", "top", "cover", "substrate")
 MISPLACED = "Move it above the first [table], since a key belongs to the last heading before it."
 

@@ -39,5 +39,6 @@ def from_micrometres(wavelength: float, unit: str) -> float:
 
 def unit_in(heading: str) -> str | None:
     """The unit that a column's heading names, as in "Wavelength (nm)", "z/µm" or "energy_eV"."""
+    heading = re.sub(r"\d\s*[^\W\d]+", " ", heading)  # "20 nm" is a quantity in a title, and no column's unit
     words = re.findall(r"1/cm|cm\^?-1|cm⁻¹|[^\s_()\[\]{}/,;:=\"'.-]+", heading.casefold())
     return next((_SPELLINGS[word] for word in reversed(words) if word in _SPELLINGS), None)

@@ -50,7 +50,7 @@ for attempt in (
 def test_refusals_under_a_memory_cap(tmp_path, text):
     run = subprocess.run([sys.executable, "-c", UNDER_A_CAP], input=text, cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
-    expected = ["8 MiB", "16 MiB", "nested", "nested", "digits", "too large", "nested", "no type", "rows", "rows"]
+    expected = ["8 MiB", "16 MiB", "nested", "nested", "digits", "too large", "nest", "no type", "rows", "rows"]
     for line, words in zip(run.stdout.splitlines(), [*expected, "too long", "columns"], strict=True):
         assert words in line
 

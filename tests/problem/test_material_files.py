@@ -71,6 +71,9 @@ def test_a_unit_comes_from_the_user_if_not_from_the_file(refusal):
         ("a", "Wavelength (nm),Re(ε),Im(ε)\n400,2,1", '"Re(ε)"'),
         ("a", "wl,n,loss\n0.4,2,1", '"loss"'),
         ("a", "Wavelength (nm),Reflectance\n400,0.5", '"Reflectance"'),
+        ("a", "wl,n,k (1/cm)\n0.4,2,1", '"k (1/cm)"'),
+        ("a", "wl,n,k x 10^3\n0.4,2,1", '"k x 10^3"'),
+        ("a", "wl,n-1\n0.4,2e-4", '"n-1"'),
         ("a", "wl,n_o,n_e\n0.4,2,1", "could be the n"),
         ("a", "wl,k\n0.4,2", "k but no n"),
         ("a", "wl,n\n0.4,2\nagain\n0.4,1", "second table"),
@@ -86,6 +89,17 @@ def test_a_unit_comes_from_the_user_if_not_from_the_file(refusal):
 )
 def test_refusals(refusal, name, text, words):
     assert words in refusal(parse_material, text, name).cause
+
+
+@pytest.mark.parametrize("title", ["Gold 20 nm", "Gold, 20 nm film", "Gold refractive index", "Film of 20nm"])
+def test_a_title_is_no_header(title):
+    data = parse_material(f"{title}\n0.4 1.5 0.25\n0.8 2.5 0", "a.txt", "um")
+    assert data.index(0.4, "um")[0] == 1.5 + 0.25j
+
+
+def test_a_decimal_comma_does_not_split_a_coefficient():
+    data = parse_material("DATA:\n- type: formula 5\n  range: 0.5 2\n  coefficients: 1.5, 0,25 2", "a.yml")
+    assert data.coefficients == (1.5, 0.25, 2)
 
 
 def test_old_yaml_files_say_range():

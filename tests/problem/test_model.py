@@ -178,3 +178,9 @@ def test_reading_a_plain_problem_imports_nothing_heavy(text):
     )
     run = subprocess.run([sys.executable, "-c", script], input=text, capture_output=True, text=True, check=True)
     assert run.stdout.strip() == ""
+
+
+def test_the_first_example_of_the_manual():
+    page = (Path(__file__).parents[2] / "docs" / "problem-file.md").read_text(encoding="utf-8")
+    scene = from_toml(re.findall(r"```toml\n(.*?)```", page, re.DOTALL)[0]).to_scene()
+    assert scene.structure.layers[0].shapes[0].medium == Medium("gold", (0.18 + 3.4j) ** 2)

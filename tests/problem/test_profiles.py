@@ -115,6 +115,7 @@ def test_two_units_need_the_problems_own(with_shape, refusal):
     ("text", "units"),
     [
         ("0 1\n2 3", None),
+        ("scan 5 um, depth 200 nm\nx,z\n0,1\n2,3", None),
         ("x z\nm m\n0 1\n2 3", ("m", "m")),
         ("Height (Å),X (µm)\n1,0\n3,2", ("um", "angstrom")),
         ("x（nm）,z（nm）\n０,1\n2,3", ("nm", "nm")),
