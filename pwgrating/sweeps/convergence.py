@@ -2,8 +2,9 @@
 
 import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
+from pwgrating.errors import InputError
 from pwgrating.problem import Problem, resolve_key
 from pwgrating.scene import Scene
 from pwgrating.sweeps.results import Parameters, Value, points_of
@@ -22,6 +23,14 @@ def resolution(key: str, problem: Problem) -> float:
     if key == "grid":
         return math.log(value[0] * value[1]) / 2
     return -math.log(value) if key == "h" else value
+
+
+def holds_for_default_study(problem: Problem, given: Mapping[str, object]) -> dict[str, Value]:
+    """Keys to fix when M alone is swept over its default values, the lowest of which would miss any tolerance."""
+    refined, scene = refined_parameters(given), problem.to_scene()
+    is_default_study = list(refined.values()) == ["M"] and given[next(iter(refined))] is None
+    is_in_plane = scene.illumination.azimuth == 0 and "incidence.azimuth" not in map(resolve_key, given)
+    return {"p": 15, "basis": "circular"} if is_default_study and scene.settings.is_automatic and is_in_plane else {}
 
 
 def default_values(scene: Scene, key: str) -> list[Value]:
@@ -63,6 +72,9 @@ def finer_problems(parameters: Parameters, problems: Sequence[Problem]) -> list[
         if others not in shared:
             shared[others] = None
             if exact_field(problem) is None:
+                if problem.to_scene().illumination.jones is None:
+                    cause = "unpolarised light has no single field to compare with a finer one"
+                    raise InputError(cause, "incidence.polarization", "Add --param polarization --values TE,TM.")
                 for key, values in swept.items():
                     problem = finer(problem, key, values)
                 shared[others] = problem

@@ -17,6 +17,8 @@ from pwgrating.sweeps.worker import Task, solve_batch
 
 BATCH_SECONDS = 0.25  # long beside the cost of a message, short beside what anyone minds losing
 _POLL_SECONDS = 1.0
+_HOPELESS = 4  # deaths of each worker, with no point solved
+_NO_START = 'Use fewer jobs if memory is short. In a script, start the sweep under `if __name__ == "__main__":`.'
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ def dispatch(tasks: Sequence[Task], workers: Workers) -> Iterator[Outcome]:
     running: dict[Future[list[Outcome]], tuple[deque[Task], list[Task]]] = {}
     suspects: list[Task] = []
     finished: list[Outcome] = []
-    batch_size = 1
+    batch_size, has_worked = 1, False
     try:
         while True:
             count = max(1, workers.count())
@@ -51,8 +53,10 @@ def dispatch(tasks: Sequence[Task], workers: Workers) -> Iterator[Outcome]:
                 waiting.append(lane)
                 if (outcomes := _outcomes(future)) is None:
                     suspects += batch
+                    if not has_worked and len(suspects) > _HOPELESS * count:
+                        raise InputError("every worker process dies before its first point", remedy=_NO_START)
                 else:
-                    finished += outcomes
+                    finished, has_worked = finished + outcomes, True
                     slowest = max(outcome.seconds for outcome in outcomes)
                     batch_size = max(1, min(2 * batch_size, int(BATCH_SECONDS / max(slowest, 1e-3))))
     finally:

@@ -12,7 +12,7 @@ from pwgrating.errors import InputError
 from pwgrating.output.files import check_result_path
 from pwgrating.problem import Problem
 from pwgrating.result import Result
-from pwgrating.sweeps.convergence import finer_problems, refined_parameters
+from pwgrating.sweeps.convergence import finer_problems, holds_for_default_study, refined_parameters
 from pwgrating.sweeps.dispatch import Workers, dispatch
 from pwgrating.sweeps.grid import resolve_parameters, solving_order
 from pwgrating.sweeps.journal import Header, journal_path, start_journal
@@ -47,6 +47,8 @@ def sweep(
     """
     _check_options(jobs, executor, scheduler, output, resume)
     grid = resolve_parameters(problem, parameters)
+    if held := holds_for_default_study(problem, parameters):
+        problem = problem.with_values(held)
     path = None if output is None else Path(output)
     problems = _checked_problems(problem, grid)
     is_convergence = bool(refined_parameters(grid))
@@ -58,6 +60,8 @@ def sweep(
         if progress is not None:
             progress(len(outcomes), len(problems), notice)
 
+    if held:
+        announce(f"So that only M varies, the discretisation is held at {describe(held)}.")
     if path is not None:
         check_result_path(path)
         header = Header(problem.to_toml(), grid, point_texts(grid, problems), fields, reference)
@@ -124,11 +128,15 @@ def _solve_references(finer: Mapping[int, Problem | None], announce: Callable[[s
         except InputError as error:
             cause = f"{error.cause.rstrip('.')} (in the finer solution that the errors are measured against)"
             raise InputError(cause, error.key, error.remedy, error.file) from None
-        notice = (
-            f"There is no exact solution: errors are distances to a finer one, of {solved[key].unknowns:,} unknowns."
-        )
-        announce(" ".join([notice, *(f"About that one: {warning}" for warning in solved[key].warnings)]))
+        announce(_describe_reference(solved[key]))
     return {point: solved[id(problem)] for point, problem in finer.items() if problem is not None}
+
+
+def _describe_reference(reference: Result) -> str:
+    notice = f"There is no exact solution: errors are distances to a finer one, of {reference.unknowns:,} unknowns."
+    if reference.error_estimate is not None:  # more telling than a warning about a tolerance that nobody set
+        return f"{notice} Its own error estimate is {reference.error_estimate:.0e}."
+    return " ".join([notice, *(f"About that one: {warning}" for warning in reference.warnings)])
 
 
 def _workers(

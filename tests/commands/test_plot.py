@@ -25,14 +25,16 @@ def legend(figure):
     return [text.get_text().strip() for text in figure.axes[0].get_legend().get_texts()]
 
 
-def test_solve_writes_four_pictures(folder):
-    assert run("solve grating.toml --plot -o out.h5").status == 0
-    for name in ("field", "components", "efficiencies", "mesh"):
-        assert Path(f"out-{name}.png").read_bytes().startswith(b"\x89PNG")
+@pytest.mark.parametrize(("name", "signature"), [("out.png", b"\x89PNG"), ("out.PDF", b"%PDF")])
+def test_the_name_decides_the_format(folder, name, signature):
+    run("solve -o out.h5")
+    assert run("plot out.h5 --only efficiencies -o", name).status == 0
+    assert Path(name).read_bytes().startswith(signature)
 
 
 def test_the_field_figure_shows_the_component_that_was_solved_for(folder, figures):
     run("solve --set polarization=TM -o tm.h5 --plot")
+    assert set(figures) == {f"tm-{name}.png" for name in ("field", "components", "efficiencies", "mesh")}
     assert titles(figures["tm-field.png"]) == ["Re $H_z$", "Im $H_z$", "|$H_z$|"]
     is_lit = [axes.images[0].get_array().max() > 0 for axes in figures["tm-components.png"].axes]
     assert is_lit == [True, True, False, False, False, True]

@@ -55,6 +55,7 @@ def test_a_missed_tolerance_is_written_and_exits_3(folder, monkeypatch):
         ("sweep --param angle --param angle --values 1 --values 2", "same thing"),
         ("sweep --values 1 --param p --param h", "no --param of its own"),
         ("sweep --param angle --values 1 -o .", "it is a folder"),
+        ("sweep grating.toml --param p --set polarization=unpolarized", "no single field"),
         ("show config.toml", "not a pwgrating result file"),
         ("show nowhere.h5", "nowhere.h5"),
         ("plot a.h5 --difference", "two files"),

@@ -38,14 +38,13 @@ def test_finite_elements_show_rate_two_against_the_exact_solution(folder):
 
 @pytest.mark.parametrize("name", ["p", "h", "M"])
 def test_the_default_values_work_as_typed(folder, name):
-    Path("config.toml").write_text(Path("by-hand.toml").read_text())
+    Path("config.toml").write_text(Path("grating.toml").read_text())
     done = run(f"sweep --param {name} --json")
     points = done.json()["points"]
     assert len(points) >= 5
     assert Path(f"results/config-{name}.h5").exists()
-    assert all(point["errors"]["L2"] < 2 for point in points)
-    if name != "M":  # plain layers excite one order only
-        assert points[-1]["errors"]["L2"] < points[0]["errors"]["L2"] / 100
+    assert points[-1]["errors"]["L2"] < points[0]["errors"]["L2"] / 4
+    assert "no exact solution" in done.err
 
 
 def test_without_an_exact_solution_each_slice_has_its_own_finer_one():

@@ -91,6 +91,8 @@ def test_a_point_that_kills_its_process_takes_no_other_with_it(monkeypatch):
     results = pwgrating.sweep(film(), {"angle": range(30)}, jobs=2)
     assert list(results.failures) == [7]
     assert "died" in results.failures[7]
+    with pytest.raises(InputError, match="every worker process dies"):
+        pwgrating.sweep(film(), {"angle": [7] * 100}, jobs=2)
 
 
 def test_anomalies_are_where_the_grating_equation_puts_them():

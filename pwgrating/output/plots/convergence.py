@@ -13,7 +13,8 @@ from pwgrating.sweeps.convergence import refined_parameters
 from pwgrating.sweeps.results import Sweep, describe
 from pwgrating.sweeps.slices import slices_along
 
-_NORMS = {"L2": ("$L^2$", "-", "o"), "H1": ("$H^1$", "--", "s")}
+_NORMS = {"L2": ("$L^2$", "-"), "H1": ("$H^1$", "--")}
+_MARKERS = "ox^+sv"  # open, so that curves that coincide can both be seen
 
 
 def convergence_figure(sweeps: Mapping[str, Sweep]) -> Figure:
@@ -28,10 +29,11 @@ def convergence_figure(sweeps: Mapping[str, Sweep]) -> Figure:
         for piece in slices_along(sweep, name):
             x = np.array([_position(sweep[point], key) for point in piece.points], float)
             prefix = ", ".join(filter(None, [label, describe(piece.others)]))
-            for norm, (symbol, line, marker) in _NORMS.items():
+            marker = _MARKERS[colour % len(_MARKERS)]
+            for norm, (symbol, line) in _NORMS.items():
                 errors = np.array([(sweep[point].errors or {}).get(norm) or np.nan for point in piece.points])
                 text = f"{literal(prefix)}: {symbol}" if prefix else symbol
-                axes.plot(x, errors, f"C{colour % 10}", ls=line, marker=marker, ms=3.5, label=text)
+                axes.plot(x, errors, f"C{colour % 10}", ls=line, marker=marker, ms=5, mfc="none", label=text)
             colour += 1
     references = " or ".join(sorted({str(sweep.reference) for sweep in sweeps.values()}))
     axes.set(ylabel="relative error", title=f"Against the {references}")

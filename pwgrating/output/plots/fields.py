@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 _PARTS: dict[str, Callable[[Any], Any]] = {"Re {}": np.real, "Im {}": np.imag, "|{}|": np.abs}
 _POINTS_PER_WAVELENGTH = 10
+_WAVES_PER_INCH = 10
 _FEWEST_POINTS, _MOST_POINTS, _MOST_IN_ALL = 160, 1000, 150_000
 
 
@@ -141,7 +142,9 @@ def _figure(
     is_flat = shape < (0.65 if periods > 1 else 0.45)
     transpose = transpose or (is_flat and len(rows) < 3)  # flat panels are read best one above the other
     counts = (3, len(rows)) if transpose else (len(rows), 3)
-    width = min(8.0, 13 / counts[1], 3 / shape + 0.5) if is_flat else 4.0
+    width = min(8.0, 13 / counts[1], 3 / shape + 0.5) if is_flat else min(4.0, 1.3 + 4 / shape)
+    if is_flat:  # a wide period needs the pixels
+        width = max(width, min(periods / shortest_wavelength(scene) / _WAVES_PER_INCH, 24 / counts[1]))
     figure, grid = new_figure(*counts, (width, (width - 1.1) * shape + 0.75))
     panels = [
         (axes, title, picture, part, group, part(_tiled(picture, periods)))

@@ -20,7 +20,7 @@ _PIXELS = 600
 
 def panel_shape(view: Window, periods: int) -> float:
     """Height over width: true to scale, unless that would make a sliver."""
-    return float(np.clip((view.top - view.bottom) / (periods * view.period), 0.2, 1.6))
+    return float(np.clip((view.top - view.bottom) / (periods * view.period), 0.12, 3))
 
 
 def frame(axes: Axes, view: Window, first: int, periods: int) -> None:
