@@ -75,6 +75,8 @@ def _figures(results: Result | Sweep) -> Figures:
     if isinstance(results, Sweep):
         if results.reference is not None:
             figures["convergence"] = lambda: convergence.convergence_figure({"": results})
+        elif all(result.R is None for result in results) and any(result.errors for result in results):
+            figures["convergence"] = lambda: convergence.errors_figure(results)  # [exact] problems have no orders
         if any(result.R is not None for result in results) or not figures:
             figures["efficiencies"] = lambda: maps.sweep_figure(results)
         kept = [(describe(at), each) for at, each in zip(results.points, results, strict=True) if each.total_field]

@@ -3,6 +3,7 @@
 import logging
 import multiprocessing
 import os
+import re
 import signal
 import sys
 import threading
@@ -40,6 +41,9 @@ def local_workers(jobs: int) -> Iterator[Workers]:
 
 @contextmanager
 def dask_workers(address: str, announce: Callable[[str], None]) -> Iterator[Workers]:
+    parts = re.fullmatch(r"(?:(?:tcp|tls|ucxx?|wss?)://)?(?:[\w.-]+|\[[\w:.%]+\]):(\d{1,5})", address)
+    if parts is None or int(parts[1]) >= 2**16:  # such as a shell variable that is not set
+        raise InputError(f"{address!r} is not an address", "--scheduler", "Write tcp://HOST:PORT.")
     try:
         from distributed import Client
     except ImportError:

@@ -95,6 +95,14 @@ def test_a_scheduler_that_is_not_there(folder, silent_address, monkeypatch):
     assert not list(folder.glob("out*"))
 
 
+@pytest.mark.parametrize("address", ["", "tcp://", "tcp://:8786", "8786", "tcp://127.0.0.1:99999"])
+def test_an_incomplete_address_is_refused_before_dask_can_guess_the_rest(folder, address, monkeypatch):
+    monkeypatch.setattr(distributed, "Client", lambda *_, **__: pytest.fail("connected"))
+    done = run("sweep --param angle --values 0,1 --scheduler", address)
+    assert done.status == 2
+    assert "HOST:PORT" in done.err
+
+
 def test_a_missing_extra_names_its_install_command(folder, silent_address, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     done = run("sweep --param angle --values 0,1 --scheduler", silent_address)

@@ -1,6 +1,7 @@
 """Errors against the discretisation."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,10 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from pwgrating.output.plots.canvas import add_legend, literal, new_figure, parameter_label
+from pwgrating.output.plots.efficiencies import positions
 from pwgrating.result import Result
 from pwgrating.sweeps.convergence import refined_parameters
 from pwgrating.sweeps.results import Sweep, describe
-from pwgrating.sweeps.slices import slices_along
+from pwgrating.sweeps.slices import Slice, slices_along
 
 _NORMS = {"L2": ("$L^2$", "-"), "H1": ("$H^1$", "--")}
 _MARKERS = "ox^+sv"  # open, so that curves that coincide can both be seen
@@ -23,18 +25,10 @@ def convergence_figure(sweeps: Mapping[str, Sweep]) -> Figure:
     refined = {label: list(refined_parameters(sweep.parameters).items())[-1] for label, sweep in sweeps.items()}
     keys = {key for _, key in refined.values()}
     key = "h" if keys <= {"h", "grid"} else keys.pop() if len(keys) == 1 else "unknowns"
-    colour = 0
-    for label, sweep in sweeps.items():
-        name = refined[label][0]
-        for piece in slices_along(sweep, name):
-            x = np.array([_position(sweep[point], key) for point in piece.points], float)
-            prefix = ", ".join(filter(None, [label, describe(piece.others)]))
-            marker = _MARKERS[colour % len(_MARKERS)]
-            for norm, (symbol, line) in _NORMS.items():
-                errors = np.array([(sweep[point].errors or {}).get(norm) or np.nan for point in piece.points])
-                text = f"{literal(prefix)}: {symbol}" if prefix else symbol
-                axes.plot(x, errors, f"C{colour % 10}", ls=line, marker=marker, ms=5, mfc="none", label=text)
-            colour += 1
+    curves = [(label, piece) for label, sweep in sweeps.items() for piece in slices_along(sweep, refined[label][0])]
+    for index, (label, piece) in enumerate(curves):
+        sweep = sweeps[label]
+        _draw_errors(axes, [_position(sweep[point], key) for point in piece.points], sweep, piece, label, index)
     references = " or ".join(sorted({str(sweep.reference) for sweep in sweeps.values()}))
     axes.set(ylabel="relative error", title=f"Against the {references}")
     if any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
@@ -44,6 +38,26 @@ def convergence_figure(sweeps: Mapping[str, Sweep]) -> Figure:
     axes.grid(alpha=0.3)
     add_legend(axes)
     return figure
+
+
+def errors_figure(sweep: Sweep) -> Figure:
+    """Errors along the last parameter of a sweep that keeps its discretisation."""
+    figure, ((axes,),) = new_figure(1, 1, (8.0, 4.6))
+    name = list(sweep.parameters)[-1]
+    for index, piece in enumerate(slices_along(sweep, name)):
+        _draw_errors(axes, positions(sweep.parameters[name]), sweep, piece, "", index)
+    axes.set(xlabel=parameter_label(name, sweep.problem), ylabel="relative error", yscale="log")
+    add_legend(axes)
+    return figure
+
+
+def _draw_errors(axes: Axes, x: list[Any], sweep: Sweep, piece: Slice, label: str, index: int) -> None:
+    prefix = ", ".join(filter(None, [label, describe(piece.others)]))
+    marker = _MARKERS[index % len(_MARKERS)]
+    for norm, (symbol, line) in _NORMS.items():
+        errors = np.array([(sweep[point].errors or {}).get(norm) or np.nan for point in piece.points])
+        text = f"{literal(prefix)}: {symbol}" if prefix else symbol
+        axes.plot(x, errors, f"C{index % 10}", ls=line, marker=marker, ms=5, mfc="none", label=text)
 
 
 def _position(result: Result, key: str) -> float:
