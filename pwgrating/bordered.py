@@ -15,19 +15,16 @@ from pwgrating.errors import InputError
 from pwgrating.physics.dtn_lines import Coupling
 
 _EPSILON = float(np.finfo(float).eps)
+_REFINEMENTS = 3
 _STABLE = 1e-13  # a backward error that needs no second attempt
-
-# Pivots from the diagonal keep the fill of a symmetric ordering. Full pivoting is several times dearer.
-_ATTEMPTS: tuple[dict[str, Any], ...] = (
-    {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}},
-    {"permc_spec": "COLAMD"},
-)
+_DIAGONAL_PIVOTS = {"diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
 
 
 class System(NamedTuple):
     matrix: sparse.sparray
     load: ComplexArray
     couplings: Sequence[Coupling]  # their loads are added to `load`
+    is_ordered: bool = False  # whether the unknowns come in a good order for elimination
 
 
 class Solved(NamedTuple):
@@ -73,27 +70,25 @@ def _attempt(matrix: sparse.csc_array, load: ComplexArray, options: dict[str, An
     solution = factors.solve(load)
     if not np.isfinite(solution).all():
         return None
-    sizes = abs(matrix) @ abs(solution) + abs(load)
     residual = load - matrix @ solution
-    for _ in range(3):
-        if np.linalg.norm(residual) < 4 * _EPSILON * np.linalg.norm(sizes):
-            break
+    for _ in range(_REFINEMENTS):
         better = solution + factors.solve(residual)
         left = load - matrix @ better
         if not np.linalg.norm(left) < np.linalg.norm(residual) / 2:
             break
         solution, residual = better, left
-    error = float(np.linalg.norm(residual))
-    solved = Solved(
-        solution, factors.solve(_rounding_errors(sizes) + residual), error / float(np.linalg.norm(load) or 1)
-    )
-    return solved, error / float(np.linalg.norm(sizes) or 1)
+    sizes, error = abs(matrix) @ abs(solution) + abs(load), float(np.linalg.norm(residual))
+    noise = factors.solve(_rounding_errors(sizes) + residual)
+    return Solved(solution, noise, error / float(np.linalg.norm(load) or 1)), error / float(np.linalg.norm(sizes) or 1)
 
 
 def solve_system(system: System) -> Solved:
+    """Solve, check the residual, and factorise again with more care if it is too large."""
     matrix, load = bordered(system)
     found = []
-    for options in _ATTEMPTS:
+    # Pivots from the diagonal keep the fill of a symmetric ordering. Row exchanges are several times dearer.
+    quick = {"permc_spec": "NATURAL" if system.is_ordered else "MMD_AT_PLUS_A", **_DIAGONAL_PIVOTS}
+    for options in (quick, {"permc_spec": "COLAMD"}):
         attempt = _attempt(matrix, load, options)
         if attempt is not None:
             found.append(attempt[0])

@@ -12,6 +12,7 @@ from scipy.special import spherical_jn
 from pwgrating.arrays import ComplexArray, FloatArray, IntArray
 from pwgrating.bordered import System, solve_system
 from pwgrating.fem.field import LinearField, hat_gradients
+from pwgrating.fem.ordering import nested_dissection
 from pwgrating.geometry.triangles import NEAR, Triangles, next_side
 from pwgrating.physics.dtn_lines import DtnLine, Modes, dtn_coupling
 from pwgrating.physics.exact import has_exact_solution
@@ -40,8 +41,14 @@ def _nodes(mesh: Triangles, polarization: Polarization, lines: Sequence[DtnLine]
     if polarization == "s":
         walls = np.setdiff1d(np.flatnonzero(mesh.across < 0), np.concatenate([line.sides for line in lines]))
         free[node_of[walls]] = free[node_of[next_side(walls)]] = False
-    bloch = np.where(mesh.starts.real > mesh.seam + 1 - NEAR, np.exp(1j * lines[0].orders.alpha), 1)
-    return _Nodes(int(free.sum()), np.maximum(np.cumsum(free) - 1, 0)[node_of], bloch * free[node_of])
+    on_right = mesh.starts.real > mesh.seam + 1 - NEAR
+    bloch = np.where(on_right, np.exp(1j * lines[0].orders.alpha), 1)
+    points, numbers = np.empty(count, complex), np.zeros(count, int)
+    points[node_of] = mesh.starts - on_right
+    edges = inner[inner < mesh.across[inner]]
+    ranks = nested_dissection(points, node_of[edges], node_of[next_side(edges)])
+    numbers[free] = np.argsort(np.argsort(ranks[free]))
+    return _Nodes(int(free.sum()), numbers[node_of], bloch * free[node_of])
 
 
 def element_matrices(mesh: Triangles, wavenumber: float, polarization: Polarization) -> ComplexArray:
@@ -79,7 +86,7 @@ def solve_p1(
         couplings.append(dtn_coupling(line, nodes.unknown_of[corners], Modes(modes), Modes(modes.conj())))
 
     report("solving")
-    solved = solve_system(System(matrix, np.zeros(nodes.count, complex), couplings))
+    solved = solve_system(System(matrix, np.zeros(nodes.count, complex), couplings, is_ordered=True))
     values = factors * solved.coefficients[unknowns]
     warnings = []
     longest = abs(mesh.ends - mesh.starts).reshape(-1, 3).max(axis=1)

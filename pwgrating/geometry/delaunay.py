@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from pwgrating.arrays import ComplexArray, FloatArray, IntArray
+from pwgrating.errors import InputError
 from pwgrating.geometry.cell import Cell
 from pwgrating.geometry.curves import Arc
 from pwgrating.geometry.skeleton import Skeleton, skeleton_of
@@ -19,7 +20,8 @@ from pwgrating.geometry.triangles import Triangles, find_sides, next_side, twin_
 _SMALLEST_ANGLE = math.radians(20)
 _REFINEMENTS = 3
 _REPAIRS = 12
-_FINEST_GRADING = 1e-4  # in periods; thinner films and cusps get long triangles
+_FINEST_GRADING = 1e-4  # in periods
+_UNMESHABLE = ("two outlines cross or touch too closely to be meshed", "layers", "Move one of the shapes a little.")
 _ENCLOSING = 3  # pythoncdt numbers the vertices of its enclosing triangle first
 
 
@@ -62,12 +64,16 @@ def _vertices(engine: cdt.Triangulation) -> ComplexArray:
 def _constrained(skeleton: Skeleton, inner: ComplexArray) -> _Triangulation:
     engine = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0)
     points = np.concatenate([skeleton.points, inner])
-    engine.insert_vertices(np.column_stack([points.real, points.imag]))
-    engine.insert_edges(skeleton.pieces.astype(np.uintc))
+    try:
+        engine.insert_vertices(np.column_stack([points.real, points.imag]))
+        engine.insert_edges(skeleton.pieces.astype(np.uintc))
+    except RuntimeError:
+        raise InputError(*_UNMESHABLE) from None
     corners = engine.triangles_array()["vertices"].astype(np.int64)
     pieces = skeleton.pieces + _ENCLOSING
     sides = find_sides(corners, pieces, pieces[:, ::-1])
-    assert (sides >= 0).all()
+    if (sides < 0).any():
+        raise InputError(*_UNMESHABLE)
 
     # Regions spread from the skeleton, because a chord's side cannot be told by painting a point.
     twins = twin_sides(corners)
@@ -80,10 +86,11 @@ def _constrained(skeleton: Skeleton, inner: ComplexArray) -> _Triangulation:
     return _Triangulation(engine, _vertices(engine), corners, regions[patch_of], sides)
 
 
-def _refine(skeleton: Skeleton, found: _Triangulation, shortest: float) -> tuple[IntArray, FloatArray, ComplexArray]:
+def _refine(
+    skeleton: Skeleton, found: _Triangulation, shortest: float, budget: int
+) -> tuple[IntArray, FloatArray, ComplexArray]:
     """What Delaunay refinement adds: cuts, each a piece and a fraction of it, and points off the skeleton."""
     engine, unwanted = found.engine, set(np.flatnonzero(found.region_of < 0).tolist())
-    budget = 1000 + 30 * len(skeleton.points)
     engine.refine_triangles(budget, cdt.RefinementCriterion.SMALLEST_ANGLE, _SMALLEST_ANGLE, unwanted, shortest)
     vertices, old = _vertices(engine), len(found.vertices)
     numbers = {(min(ends), max(ends)): piece for piece, ends in enumerate((skeleton.pieces + _ENCLOSING).tolist())}
@@ -128,12 +135,17 @@ def triangulate(cell: Cell, seam: float, sizes: Sequence[float]) -> tuple[Triang
     skeleton = skeleton_of(cell, seam, sizes)
     inner = np.concatenate([_lattice(cell, skeleton, region, size) for region, size in enumerate(sizes)])
     details = [abs(edge.arc.end - edge.arc.start) for edge in cell.edges if edge.left != edge.right]
-    shortest = min(min(*sizes, 1.0) / 10, max(min(details) / 2, _FINEST_GRADING))
+    shortest = min(min(*sizes, 1.0) / 4, max(min(details) / 2, _FINEST_GRADING))
 
     # Refinement knows neither the curves nor that the sides must match, so its cuts go back into the skeleton.
     found = _constrained(skeleton, inner)
+    budget = 500 + 5 * len(skeleton.points)
     for _ in range(_REFINEMENTS):
-        pieces, fractions, added = _refine(skeleton, found, shortest)
+        pieces, fractions, added = _refine(skeleton, found, shortest, budget)
+        while len(pieces) + len(added) >= budget:
+            # Well-shaped triangles all along a thin film or a cusp would be thousands. Long ones must do.
+            shortest *= 2
+            pieces, fractions, added = _refine(skeleton, _constrained(skeleton, inner), shortest, budget)
         if not len(pieces) and not len(added):
             break
         skeleton, inner = skeleton.cut(pieces, fractions).untangled(), np.concatenate([inner, added])

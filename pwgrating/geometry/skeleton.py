@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from pwgrating.arrays import BoolArray, ComplexArray, FloatArray, IntArray
-from pwgrating.geometry.cell import CONDUCTOR, Cell, Edge, join_straight
+from pwgrating.geometry.cell import CONDUCTOR, Cell, Edge, join_edges
 from pwgrating.geometry.curves import SNAP, Arc, cross
 from pwgrating.geometry.triangles import NEAR
 
@@ -143,7 +143,7 @@ def _first_cuts(arc: Arc, size: float) -> FloatArray:
 def skeleton_of(cell: Cell, seam: float, sizes: Sequence[float]) -> Skeleton:
     """`sizes` holds the target length in each region."""
     edges, cuts_of, cuts = [], [], []
-    for index, edge in enumerate(join_straight(list(cell.edges))):
+    for index, edge in enumerate(join_edges(list(cell.edges))):
         cuts.append(_first_cuts(edge.arc, min(sizes[region] for region in (edge.left, edge.right) if region >= 0)))
         arc = edge.arc.shifted(-math.floor(edge.arc.at(0.5).real - seam + NEAR))
         if max(arc.start.real, arc.end.real) < seam + NEAR and arc.is_straight:
