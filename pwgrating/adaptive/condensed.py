@@ -33,7 +33,8 @@ class Condensed:
     seam_partners: IntArray  # each seam point's opposite, as a position among the seam's points
     seam_shifts: IntArray
     fields: ComplexArray  # (unknown, loose point): the coefficients for a unit trace entering there
-    response: ComplexArray  # (loose point, loose point), symmetric
+    adjoint_fields: ComplexArray
+    response: ComplexArray  # (loose point, loose point)
 
     @staticmethod
     def build(interior: Interior) -> "Condensed":
@@ -47,9 +48,10 @@ class Condensed:
             local = loose[columns] - skeleton.element_starts[element]
             loads[starts[element] : starts[element + 1], columns] = interior.traces[element].leaving[:, local]
         blocks = interior_blocks(interior, None)
-        fields = factorise(interior.sizes, blocks, plan_elimination(interior.sizes, list(blocks))).solve(loads)
+        factors = factorise(interior.sizes, blocks, plan_elimination(interior.sizes, list(blocks)))
+        fields = factors.solve(loads)
         partners = np.searchsorted(seam, skeleton.opposite[seam])
-        return Condensed(partners, skeleton.per_point(interior.shifts)[seam], fields, loads.T @ fields)
+        return Condensed(partners, skeleton.per_point(interior.shifts)[seam], fields, factors.solve_transposed(loads), loads.T @ fields)
 
     def solver(self, interior: Interior, junctions: list[Junction]) -> "CondensedSolver":
         seam = len(self.seam_partners)
@@ -107,4 +109,4 @@ class CondensedSolver:
         seam = len(self.phases)
         entering = lapack.zgetrs(self.lu, self.pivots, np.vstack([np.zeros((seam, loads[0].shape[1])), *loads]))[0]
         traces = np.vstack([entering[:seam], self.fourier.T @ entering[seam:]])
-        return self.condensed.fields @ traces, self._by_junction(entering[seam:])
+        return self.condensed.adjoint_fields @ traces, self._by_junction(entering[seam:])

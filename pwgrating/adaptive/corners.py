@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwgrating.geometry.cell import CONDUCTOR, Cell, Edge
-from pwgrating.geometry.faces import fans, interior_angle
+from pwgrating.geometry.cell import CONDUCTOR, Cell, Edge, fans
+from pwgrating.geometry.faces import angle_between
 from pwgrating.physics.orders import flux_coefficient
 from pwgrating.scene import Polarization
 
@@ -151,7 +151,7 @@ def find_corners(cell: Cell, polarizations: tuple[Polarization, ...]) -> dict[in
     for vertex, numbered in fans(interfaces).items():
         fan = [edge for _, edge in numbered]
         sectors = [
-            (interior_angle(following.arc.velocity(0), edge.arc.velocity(0)), permittivity(edge.left))
+            (angle_between(edge.arc, following.arc), permittivity(edge.left))
             for edge, following in zip(fan, fan[1:] + fan[:1], strict=True)
         ]
         if len(fan) == 2 and abs(sectors[0][0] - math.pi) < 1e-8 and abs(_bend(fan[0]) + _bend(fan[1])) < 1e-6:

@@ -51,9 +51,9 @@ def shortfall(scene: Scene, layouts: list[Layout], estimate: Estimate, worst: co
         return f"{opening}: a finer mesh would pass solver.max_memory_gb = {scene.settings.max_memory_gb:g}. Raise it."
     if scene.settings.M is not None and estimate.truncation > 0.3 * estimate.total:
         return f"{opening}: M = {scene.settings.M} keeps too few orders. Raise it, or leave it out."
-    if estimate.total < 1e-8 or estimate.round_off > 0.3 * estimate.total:
+    if estimate.total < 1e-8:
         return f"{opening}: round-off stops further progress. Loosen the tolerance."
     return (
         f"{opening}: refinement stalled near {_where(scene, worst)}. A metal that thins to nothing, touches "
-        "another or has ε close to minus its neighbour's can do that; so can a very sharp resonance."
+        "another or has ε close to minus its neighbour's can do that; so can a very sharp resonance, or outlines that very nearly coincide."
     )

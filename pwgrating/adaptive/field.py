@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from pwgrating.adaptive.basis import Basis, Fan, evaluate, transverse_wavenumber
-from pwgrating.adaptive.traces import Light, coupled_components
+from pwgrating.adaptive.basis import Basis, Fan, evaluate
+from pwgrating.adaptive.traces import Light, tangential_fields
 from pwgrating.arrays import ComplexArray, FloatArray, IntArray, Labelled, Record
 from pwgrating.geometry.curves import Arc
 from pwgrating.geometry.outline import arc_segments
 from pwgrating.geometry.painting import permittivity_at
-from pwgrating.physics.maxwell import six_components
 from pwgrating.physics.orders import rayleigh_orders
 from pwgrating.scene import Polarization, Scene, Structure
+from pwgrating.trefftz.bases import Waves
 
 _POINTS_AT_ONCE = 1500
 
@@ -82,14 +82,7 @@ class PolygonField:
         fields = np.zeros((6, len(local), len(light.polarizations)), complex)
         for group, waves in evaluate(bases, anchors, offsets, light.wavenumber, light.gamma):
             (copy, rows), basis = groups[group], bases[group]
-            weights = self.coefficients[elements[copy]][None]
-            if len(light.polarizations) == 2:
-                weights = np.einsum("fjc,fjx->cjx", coupled_components(basis, light), weights.reshape(2, basis.count, -1))
-            values, by_z, by_conjugate = (part.T @ weights for part in waves)
-            gradients = np.stack([by_z + by_conjugate, 1j * (by_z - by_conjugate)], axis=1)
-            kappa = transverse_wavenumber(basis.permittivity, light.wavenumber, light.gamma)
-            permittivity = (kappa**2 + light.gamma**2) / light.wavenumber**2
-            found = six_components(light.polarizations, values, gradients, permittivity, light.wavenumber, light.gamma)
+            found = _six_components(basis, waves, self.coefficients[elements[copy]], light)
             fields[:, rows] = found * np.exp(-1j * self.alpha * shifts[copy])
         return fields[:, repeats] * np.exp(1j * self.alpha * periods)[:, None]
 
@@ -119,6 +112,21 @@ class PolygonField:
             "exponents": table("exponent", [nu for fan in fans for nu in fan.exponents], complex),
             "coefficients": Labelled(("function", "excitation"), np.concatenate(self.coefficients)),
         }
+
+
+def _six_components(basis: Basis, waves: Waves, coefficients: ComplexArray, light: Light) -> ComplexArray:
+    """From the fluxes through upright and level lines, which stay exact as κ → 0: (component, point, excitation)."""
+    if len(light.polarizations) == 1:  # summing first is cheaper
+        waves, coefficients = Waves(*(coefficients.T @ part for part in waves)), np.ones((1, 1))
+    fields = np.zeros((6, waves.values.shape[1], coefficients.shape[1]), complex)
+    for normal, across in ((1, 1), (1j, 0)):
+        values, fluxes = (
+            part.T @ coefficients for part in tangential_fields(basis, waves, np.full(fields.shape[1], normal), light)
+        )
+        for name, u, q in zip(light.polarizations, values, fluxes, strict=True):
+            own, other, sign = (0, 3, 1j) if name == "s" else (3, 0, -1j)
+            fields[own + 2], fields[other + across] = u, (sign if across else -sign) * q
+    return fields
 
 
 _ARC_FIELDS = tuple(zip(Arc._fields, (complex,) * 5 + (float,) * 2, strict=True))

@@ -17,7 +17,7 @@ from pwgrating.geometry.curves import Arc
 from pwgrating.geometry.faces import Face, FaceMesh
 
 DARK = -1  # the degree of an element so deep in a metal that it needs no unknowns
-T = dict(nb=0.5, wscale=1.0, skinfree=10.0, nuc=0.3, nu=4.5, slope=0.5, nuk=0.4, wave=7.0, wavefree=12.0, skin=7.0, own=4, c0=1.5, rho=1.0, base=1.0, cmax=1.8, curve=0.8, concave=1.0, pair=1.5, norm=3.0, woff=0.0, far=0.7, fs=2.0, step=3.0, margin=0.3, stubborn=2.0, keep=0.5, near=0.08)
+T = dict(again=4.0, nb=0.5, wscale=1.0, skinfree=10.0, nuc=0.3, nu=4.5, slope=0.5, nuk=0.4, wave=7.0, wavefree=12.0, skin=7.0, own=4, c0=1.5, rho=1.0, base=1.0, cmax=1.8, curve=0.8, concave=1.0, pair=1.5, norm=3.0, woff=0.0, far=0.7, fs=2.0, step=3.0, margin=0.3, stubborn=2.0, keep=0.8, near=0.08)
 
 
 class Tip(NamedTuple):
@@ -106,15 +106,15 @@ class Layout:
         return list(self.corners.values())
 
     @cached_property
-    def _foci(self) -> list[tuple[complex, complex | None]]:
-        """Each with the permittivity of the medium that it spares."""
-        regions = self.cell.regions
-        found = {
-            (complex(round(point.real % 1, 9), round(point.imag, 9)), regions[inside].medium.permittivity if inside >= 0 else None): None
-            for edge in self.cell.edges
-            for point, inside in _foci(edge)
-        }
-        return list(found)
+    def _foci(self) -> list[tuple[complex, complex | None, float]]:
+        """Each with the permittivity of the medium that it spares, and its depth behind its curve."""
+        depths: dict[tuple[complex, complex | None], float] = {}
+        for edge in self.cell.edges:
+            for point, inside in _foci(edge):
+                spared = self.cell.regions[inside].medium.permittivity if inside >= 0 else None
+                key = complex(round(point.real % 1, 9), round(point.imag, 9)), spared
+                depths[key] = min(depths.get(key, math.inf), abs(edge.arc.at(edge.arc.nearest(point)) - point))
+        return [(*key, depth) for key, depth in depths.items()]
 
     @cached_property
     def _lit_boundary(self) -> shapely.STRtree:
@@ -147,10 +147,12 @@ class Layout:
 
     def improve(self, element: Element, gain: float, budget: int) -> list[Element]:
         """What replaces an element whose share of the error should fall by exp(-gain)."""
-        face, digits = element.face, element.digits + min(T["step"], 0.5 * gain) + T["margin"]
-        stubborn = element.raised >= 1 and gain > T["stubborn"] or element.raised >= 2
+        face = element.face
+        digits = element.digits + min(T["step"], 0.5 * gain) + T["margin"]
+        stubborn = (element.raised >= 1 and gain > T["stubborn"]) or element.raised >= 2
         if stubborn and (chord := self._chord(_Survey(element, None, 2.0))):
-            return self.divide(list(self.mesh.cut(face, *chord)), element.digits + T["keep"] * (digits - element.digits), budget)
+            parts = self.divide(list(self.mesh.cut(face, *chord)), element.digits + T["keep"] * (digits - element.digits), budget)
+            return [part._replace(raised=int(gain > T["again"])) for part in parts]
         parts = self.divide([face], digits, budget)
         if len(parts) > 1:
             return parts
@@ -162,7 +164,7 @@ class Layout:
 
     def _chord(self, survey: _Survey) -> Chord | None:
         face = survey.element.face
-        if survey.element.radius < 1e-7:
+        if survey.element.radius < 3e-9:
             return None
         if survey.reflex_vertex is not None and (chord := chord_from(face, survey.reflex_vertex, self.corners)):
             return chord
@@ -252,12 +254,12 @@ class Layout:
 
         degrees = [degree(T["far"], 1.0)]  # something is always singular within a period
         permittivity = self.cell.regions[face.region].medium.permittivity
-        for focus, spared in self._foci:
+        for focus, spared, depth in self._foci:
             if spared != permittivity:
                 nearest = focus + round((center - focus).real)
                 for point in (nearest, nearest + math.copysign(1, (center - nearest).real)):
                     distance = min(abs(side.arc.at(side.arc.nearest(point)) - point) for side in face.sides)
-                    degrees.append(degree(T["curve"] * distance, T["fs"]))
+                    degrees.append(degree(T["curve"] * max(distance, depth), T["fs"]))
         for number, tip in enumerate(tips):
             degrees.append(T["base"] * (digits + math.log(self._strength(tip.corner, radius))))
             # Two corners reflect each other's singularities in their walls.
@@ -271,7 +273,7 @@ class Layout:
         own = [side.arc.start for side in face.sides]
         for index in near[np.argsort(spans[near])[:12]].tolist():
             point = center + complex(offsets[index])
-            if all(abs(point - vertex) > 1e-9 for vertex in own):
+            if all(abs(point - vertex) > 1e-11 for vertex in own):
                 distance = min(distance_to_chord(point, side.arc) for side in face.sides)
                 degrees.append(degree(distance, self._strength(self._corner_list[index % len(self.corners)], radius)))
         return max(degrees, default=0.0)
@@ -280,7 +282,7 @@ class Layout:
     def _is_pinched(face: Face, tips: tuple[Tip, ...]) -> bool:
         """Whether a corner wave is so nearly singular on another side that no Gauss rule would do."""
         return any(
-            1e-9 < distance_to_chord(tip.point, side.arc) < T["near"] * abs(side.arc.end - side.arc.start)
+            1e-11 < distance_to_chord(tip.point, side.arc) < T["near"] * abs(side.arc.end - side.arc.start)
             for tip in tips
             for side in face.sides
         )

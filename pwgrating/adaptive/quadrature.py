@@ -92,7 +92,7 @@ def _points_for_other_tips(arc: Arc, element: Element, digits: float) -> float:
     count = 0.0
     for tip in element.tips:
         along = (tip.point - arc.start) / (arc.end - arc.start)
-        if min(abs(along), abs(along - 1)) > 1e-7:
+        if min(abs(along), abs(along - 1)) > 1e-10:
             count = max(count, Q["bern"] * digits / math.acosh(1.002 * (abs(along) + abs(along - 1))))
     return count
 

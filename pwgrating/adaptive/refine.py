@@ -185,7 +185,7 @@ def solve_to_tolerance(
             return replace(best.solution, error_estimate=history[-1] + floor)
         worst = [element for layout in plan.layouts for element in layout.elements][outcome.estimate.by_element.argmax()]
         out_of_memory = False
-        if (floor >= tolerance and history[-1] < floor) or _has_stalled(history, sizes) or len(history) >= A["passes"]:
+        if (floor >= tolerance and min(1.0, history[-1]) <= floor) or _has_stalled(history, sizes) or len(history) >= A["passes"]:
             break
         _refine(plan, outcome.estimate)
         if out_of_memory := not budget.fits(scene, plan.needed_bytes):

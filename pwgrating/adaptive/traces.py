@@ -59,18 +59,12 @@ def edge_admittances(bases: list[Basis], skeleton: Skeleton, light: Light) -> Fl
     return skeleton.per_point(np.sqrt(abs(own * other))) * np.sqrt(finest * finest[skeleton.opposite])[:, None]
 
 
-def coupled_components(basis: Basis, light: Light) -> ComplexArray:
-    """Conical incidence: (E_z, Z₀H_z) of the two fields made from each function, as (field, function, component).
-
-    The first is the one whose transverse field stays finite as κ → 0, so nothing cancels there.
-    """
-    parts = np.zeros((2, basis.count, 2), complex)
-    parts[0, :, 0], parts[0, :, 1], parts[1, :, 1] = 1, 1j * light.gamma / light.wavenumber * basis.handedness(), 1
-    return parts
-
-
 def tangential_fields(basis: Basis, waves: Waves, normals: ComplexArray, light: Light) -> tuple[ComplexArray, ComplexArray]:
-    """u and q of each of an element's fields: (field, point, polarization)."""
+    """u and q of each of an element's fields: (field, point, polarization).
+
+    Conical light makes two fields (E_z, Z₀H_z) of each function f: all (f, ±iγf/k) first, then all (0, f). The first
+    kind is the one whose transverse field stays finite as κ → 0, so that nothing cancels there.
+    """
     k, gamma = light.wavenumber, light.gamma
     if len(light.polarizations) == 1:
         scaled = flux_coefficient(basis.permittivity, light.polarizations[0]) / k
@@ -87,7 +81,9 @@ def tangential_fields(basis: Basis, waves: Waves, normals: ComplexArray, light: 
     fluxes[0, ..., 1] = 2j * gamma * over * hand * minor
     fluxes[1, ..., 0] = 1j * gamma * over * hand * (major - minor)
     fluxes[1, ..., 1] = k * over * (major + minor)
-    values = coupled_components(basis, light)[:, :, None] * waves.values[..., None]
+    values = np.zeros_like(fluxes)
+    values[0, ..., 0] = values[1, ..., 1] = waves.values
+    values[0, ..., 1] = 1j * gamma / k * hand * waves.values
     return values.reshape(-1, len(normals), 2), fluxes.reshape(-1, len(normals), 2)
 
 

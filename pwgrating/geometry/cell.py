@@ -1,11 +1,13 @@
 """The painted cell: the interfaces of one period between two heights, with what lies on either side of each."""
 
+import cmath
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from pwgrating.arrays import ComplexArray, IntArray
+from pwgrating.errors import InputError
 from pwgrating.geometry.arrangement import arrange
 from pwgrating.geometry.curves import SNAP, Arc
 from pwgrating.geometry.painting import paint, shape_arcs
@@ -104,11 +106,55 @@ def paint_cell(structure: Structure, top: float, bottom: float, seam: float | No
         for (arc, tail, head), left, right in zip(pieces, lefts, rights, strict=True)
         if max(left, right) >= 0 and (left != right or on_seam(arc))
     ]
-    return Cell(structure, top, bottom, tuple(regions), tuple(edges if seam is not None else join_straight(edges)))
+    _check_closed(edges)
+    return Cell(structure, top, bottom, tuple(regions), tuple(edges if seam is not None else join_edges(edges)))
 
 
-def join_straight(edges: list[Edge]) -> list[Edge]:
-    """Remove the vertices that only divide a straight edge."""
+def fans(edges: list[Edge]) -> dict[int, list[tuple[int, Edge]]]:
+    """At each vertex, the edges that leave it, anticlockwise. Edge j is numbered 2j, and reversed 2j + 1."""
+    leaving: dict[int, list[tuple[int, Edge]]] = {}
+    for number, edge in enumerate(edges):
+        leaving.setdefault(edge.tail, []).append((2 * number, edge))
+        leaving.setdefault(edge.head, []).append((2 * number + 1, edge.reversed()))
+
+    def heading(entry: tuple[int, Edge]) -> float:
+        # Tangent curves are told apart by a short step along them.
+        arc = entry[1].arc
+        return cmath.phase(arc.velocity(min(0.5, 1e-5 / abs(arc.velocity(0)))))
+
+    for fan in leaving.values():
+        if len(fan) > 2:
+            fan.sort(key=heading)
+    return leaving
+
+
+def _check_closed(edges: list[Edge]) -> None:
+    """Round every vertex, neighbouring edges must agree on what lies between them."""
+    for numbered in fans(edges).values():
+        fan = [edge for _, edge in numbered]
+        if any(max(edge.left, -1) != max(following.right, -1) for edge, following in zip(fan, fan[1:] + fan[:1], strict=True)):
+            point = fan[0].arc.start
+            raise InputError(
+                f"outlines come within a billionth of a period of each other without meeting, at {point.real % 1:.6g} "
+                f"periods along x and {0 - point.imag:.6g} below the top",
+                "layers",
+                "Make them meet exactly, or move them apart.",
+            )
+
+
+def _joined(first: Arc, second: Arc) -> Arc | None:
+    """One arc for two parts of a line, or for part of a curve and a crumb of it."""
+    joined = Arc(first.start, second.end, *first[2:6], first.last + second.last - second.first)
+    if first[2:5] != second[2:5] or abs((second.end - first.start).real) > 1 + SNAP:
+        return None
+    if first.is_straight:
+        return joined if abs(joined.at(joined.nearest(first.end)) - first.end) < 1e-14 else None
+    has_crumb = min(abs(arc.last - arc.first) for arc in (first, second)) < 1e-5
+    return joined if has_crumb and abs(first.velocity(1) / (first.last - first.first) - second.velocity(0) / (second.last - second.first)) < 1e-9 and (first.last > first.first) == (second.last > second.first) else None
+
+
+def join_edges(edges: list[Edge]) -> list[Edge]:
+    """Remove the vertices that only divide an edge."""
     kept = dict(enumerate(edges))
     at_vertex: dict[int, list[int]] = {}
     for number, edge in kept.items():
@@ -120,11 +166,8 @@ def join_straight(edges: list[Edge]) -> list[Edge]:
         before, after = kept[numbers[0]], kept[numbers[1]]
         before = before if before.head == vertex else before.reversed()
         after = after if after.tail == vertex else after.reversed()
-        if not (before.arc.is_straight and after.arc.is_straight and before[3:] == after[3:]):
-            continue
-        joined = Arc(before.arc.start, after.arc.end + round((before.arc.end - after.arc.start).real))
-        width = abs((joined.end - joined.start).real)
-        if width <= 1 + SNAP and abs(joined.at(joined.nearest(before.arc.end)) - before.arc.end) < 1e-14:
+        joined = _joined(before.arc, after.arc.shifted(round((before.arc.end - after.arc.start).real)))
+        if joined is not None and before[3:] == after[3:]:
             kept[numbers[0]] = Edge(joined, before.tail, after.head, before.left, before.right)
             del kept[numbers[1]]
             far = at_vertex[after.head]

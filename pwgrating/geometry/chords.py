@@ -4,7 +4,7 @@ import cmath
 import math
 from collections.abc import Container
 
-from pwgrating.geometry.faces import Face, Place, interior_angle
+from pwgrating.geometry.faces import Face, Place
 
 Chord = tuple[Place, Place]
 
@@ -49,7 +49,7 @@ def _hits(face: Face, origin: complex, direction: complex) -> list[tuple[float, 
 def _angles_at(face: Face, place: Place, direction: complex) -> tuple[float, float]:
     """The two angles that a chord makes with the boundary. One is negative if the chord leaves the face."""
     forwards = face.sides[place.side].arc.velocity(place.fraction)
-    whole = math.pi if place.fraction else interior_angle(-face.sides[place.side - 1].arc.velocity(1), forwards)
+    whole = math.pi if place.fraction else face.angle(place.side)
     first = cmath.phase(direction / forwards) % math.tau
     return first, whole - first
 
@@ -116,7 +116,7 @@ def chord_from(face: Face, vertex: int, corners: Container[int]) -> Chord | None
     side = face.sides[vertex]
     start = Place(vertex, 0.0, side.arc.start)
     forwards = side.arc.velocity(0) / abs(side.arc.velocity(0))
-    whole = interior_angle(-face.sides[vertex - 1].arc.velocity(1), forwards)
+    whole = face.angle(vertex)
     turns = [(cmath.phase(axis / forwards) % math.tau, 0.0) for axis in (1, 1j, -1, -1j)] + [(whole / 2, 0.4)]
     options = []
     for turn, cost in turns:

@@ -179,7 +179,7 @@ def meeting_points(one: Arc, other: Arc) -> list[complex]:
     stops = [(s, distance(s)) for s in sorted({0.0, 1.0, *turns})]
     touching = [s for s, gap in stops[1:-1] if abs(gap) < SNAP]
     crossing = [
-        _root(distance, low, high)
+        _root(lambda s: other.level(one.at(s))[0], low, high)
         for (low, before), (high, after) in pairwise(stops)
         if before * after < 0 and min(abs(before), abs(after)) >= SNAP
     ]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwgrating.geometry.cell import Cell, Edge, join_straight
+from pwgrating.geometry.cell import Cell, Edge, fans, join_edges
 from pwgrating.geometry.curves import SNAP, Arc
 
 
@@ -45,15 +45,21 @@ class Face:
 
     def angles(self) -> list[float]:
         """The interior angle at the start of each side."""
-        return [
-            interior_angle(-before.arc.velocity(1), side.arc.velocity(0))
-            for before, side in zip([self.sides[-1], *self.sides], self.sides, strict=False)
-        ]
+        return [self.angle(side) for side in range(len(self.sides))]
+
+    def angle(self, side: int) -> float:
+        return angle_between(self.sides[side].arc, self.sides[side - 1].arc.reversed())
 
 
-def interior_angle(backwards: complex, forwards: complex) -> float:
-    """From the leaving side anticlockwise to the arriving one. Tangent sides enclose a cusp, not a full turn."""
-    return max(0.0, (cmath.phase(backwards / forwards) + 1e-4) % math.tau - 1e-4)
+def angle_between(first: Arc, second: Arc) -> float:
+    """Anticlockwise, between two arcs that leave one point. If they are tangent, how they part says 0 or 2π."""
+    speeds = first.velocity(0), second.velocity(0)
+    angle = cmath.phase(speeds[1] / speeds[0])
+    if abs(angle) > 1e-7:
+        return angle % math.tau
+    step = 0.1 * min(map(abs, speeds))
+    parted = second.velocity(step / abs(speeds[1])) / first.velocity(step / abs(speeds[0]))
+    return 0.0 if parted.imag >= 0 else math.tau
 
 
 class Place(NamedTuple):
@@ -146,7 +152,7 @@ def _bridged(cell: Cell) -> list[Edge]:
             edges[index] = Edge(roof.arc.part(0, fraction, roof.arc.start, point), roof.tail, head, *roof[3:])
             edges.append(Edge(roof.arc.part(fraction, 1, point, roof.arc.end), head, roof.head, *roof[3:]))
         edges.append(Edge(Arc(foot, point + round((foot - point).real)), start.tail, head, region, region))
-    return join_straight(edges)
+    return join_edges(edges)
 
 
 def _lowest(edges: list[Edge], foot: complex, roof: complex) -> float:
@@ -179,24 +185,6 @@ def _first_above(edges: list[Edge], foot: complex) -> tuple[int, float] | None:
                 if height > foot.imag + SNAP:
                     hits.append((height, index, fraction))
     return min(hits)[1:] if hits else None
-
-
-def fans(edges: list[Edge]) -> dict[int, list[tuple[int, Edge]]]:
-    """At each vertex, the edges that leave it, anticlockwise. Edge j is numbered 2j, and reversed 2j + 1."""
-    leaving: dict[int, list[tuple[int, Edge]]] = {}
-    for number, edge in enumerate(edges):
-        leaving.setdefault(edge.tail, []).append((2 * number, edge))
-        leaving.setdefault(edge.head, []).append((2 * number + 1, edge.reversed()))
-
-    def heading(entry: tuple[int, Edge]) -> float:
-        # Tangent curves are told apart by a short step along them.
-        arc = entry[1].arc
-        return cmath.phase(arc.velocity(min(0.5, 1e-5 / abs(arc.velocity(0)))))
-
-    for fan in leaving.values():
-        if len(fan) > 2:
-            fan.sort(key=heading)
-    return leaving
 
 
 def _trace(edges: list[Edge]) -> list[Face]:

@@ -5,6 +5,8 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
+import tomli_w
+
 from pwgrating.errors import InputError
 from pwgrating.problem.limits import MAX_NESTING
 from pwgrating.problem.table import Table
@@ -63,36 +65,18 @@ def _syntax_error(message: str, text: str) -> InputError:
 
 
 def write_toml(table: Table) -> str:
-    """Keys in a fixed order, numbers to their last digit, and a row of data to a line."""
-    return "\n".join(_section(table.given(), "")).strip() + "\n"
+    """Keys in a fixed order, and numbers to their last digit."""
+    return tomli_w.dumps(_plain(table), indent=1)
 
 
-def _section(keys: Mapping[str, Any], prefix: str) -> list[str]:
-    lines, below = [], []
-    for key, value in keys.items():
-        name = prefix + (key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _value(key))
-        if isinstance(value, Table):
-            below += ["", f"[{name}]", *_section(value.given(), f"{name}.")]
-        elif isinstance(value, Mapping):
-            below += _section(dict(sorted(value.items())), f"{name}.")
-        elif isinstance(value, tuple) and value and isinstance(value[0], Table):
-            for entry in value:
-                below += ["", f"[[{name}]]", *_section(entry.given(), f"{name}.")]
-        elif value != ():
-            lines.append(f"{key} = {_value(value)}")
-    return lines + below
-
-
-def _value(value: Any) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, str):
-        escaped = value.replace("\\", "\\\\").replace('"', '\\"')
-        return '"' + re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", lambda c: f"\\u{ord(c[0]):04x}", escaped) + '"'
-    if isinstance(value, complex):
-        return f'"{value.real!r}{value.imag:+}i"' if value.imag else repr(value.real)
+def _plain(value: Any) -> Any:
+    if isinstance(value, Table):
+        plain = {key: _plain(entry) for key, entry in value.given().items()}
+        return {key: entry for key, entry in plain.items() if entry not in ([], {})}
+    if isinstance(value, Mapping):
+        return {key: _plain(entry) for key, entry in sorted(value.items())}
     if isinstance(value, tuple):
-        if value and isinstance(value[0], tuple):
-            return "[\n" + "".join(f"  {_value(row)},\n" for row in value) + "]"
-        return f"[{', '.join(map(_value, value))}]"
-    return repr(value)
+        return [_plain(entry) for entry in value]
+    if isinstance(value, complex):
+        return f"{value.real!r}{value.imag:+}i" if value.imag else value.real
+    return value

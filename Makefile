@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+PWGRATING := $(BIN)/pwgrating
+SETUP := $(VENV)/installed
+
+.PHONY: demo test lint study bench
+
+demo: $(SETUP)
+	$(PWGRATING) solve configs/examples/lamellar.toml --plot
+
+test: $(SETUP)-dev
+	$(BIN)/python -m pytest -n auto --maxprocesses 4
+
+lint: $(SETUP)-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+study: $(SETUP)-materials
+	$(BIN)/python benchmarks/study.py
+
+bench: $(SETUP)-bench
+	$(BIN)/python benchmarks/compare.py
+	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/spectrum.py
+	$(BIN)/python benchmarks/processes.py
+	$(BIN)/python benchmarks/fem_scale.py
+
+$(SETUP): pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(SETUP)-%: $(SETUP)
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@
+
+include configs/thesis/experiments.mk
