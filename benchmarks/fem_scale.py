@@ -13,7 +13,7 @@ CONFIGS = Path(__file__).resolve().parents[1] / "configs" / "thesis"
 RUNS = [
     ("01-fem-flat", {"grid": [448, 448]}),
     ("03-fem-step", {"h": 0.012}),
-    ("03-fem-step", {"h": 0.0125, "polarization": "TM", "substrate": "lossy"}),
+    ("03-fem-step", {"h": 0.012, "polarization": "TM", "substrate": "lossy"}),
     ("12-dtn-h-version", {"grid": [128, 128]}),
 ]
 

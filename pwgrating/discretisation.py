@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -80,13 +80,13 @@ class Discretisation:
         for high, low, layer in strips(structure, self.span):
             media, shares = [layer.medium], [1.0]
             if layer.shapes:
-                media, found = paint(structure, probes[0] + 1j * (low + (high - low) * probes[1]))
+                media, found = paint(replace(structure, layers=(layer,)), probes[0] - 1j * layer.thickness * probes[1])
                 shares = (np.bincount(found, minlength=len(media)) / len(found)).tolist()
             for medium, share in zip(media, shares, strict=True):
                 if share and not medium.is_conductor:
                     size = self.size(medium)
                     count += share * max(1.0, 1 / size) * max(2.0, 2.3 * (high - low) / size)
-            count += 4 * sum(len(shape_arcs(shape, low, layer.thickness)) for shape in layer.shapes)
+            count += 6 * sum(len(shape_arcs(shape, low, layer.thickness)) for shape in layer.shapes)
         return count
 
     def gigabytes(self, elements: float) -> float:

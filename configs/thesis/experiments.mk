@@ -38,6 +38,7 @@ define thesis_two_degrees
 $(call thesis_solve,p10,--set p=10)
 $(call thesis_solve,p20)
 $(call thesis_plot,p10 p20,--difference,difference) --csv > $(thesis_stem)-difference.csv
+$(call thesis_sweep,errors,--param p --values 10:20:2)
 endef
 
 experiment-01 experiment-02:
@@ -74,7 +75,9 @@ experiment-11:
 
 experiment-12:
 	$(call thesis_errors,--param grid --values $(thesis_grids))
+	$(call thesis_sweep,aligned,--param grid --values $(thesis_few_grids) --set angle=-30)
 thesis_grids := "[16,16],[32,32],[64,64],[128,128],[181,181],[256,256]"
+thesis_few_grids := "[32,32],[64,64],[128,128]"
 
 experiment-13:
 	$(call thesis_errors,--param M --values 5:100)

@@ -4,6 +4,7 @@ On such a line the outward flux q = a ∂u/∂n is T u + g, with T u = Σ y_n u_
 y_n = i a β_n. With w the conjugated test function, u_n = ∫ u exp(-iα_n x) and w_n = ∫ w exp(iα_n x).
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -65,6 +66,14 @@ def dtn_lines(
         for code, medium in ((TOP, cover), (BOTTOM, below))
         if not medium.is_conductor
     ]
+
+
+def energy_defect(lines: Sequence[DtnLine], spectra: Sequence[ComplexArray], absorbed: float) -> float:
+    """R + T + A - 1, from the Fourier coefficients of u on each line and the power absorbed between the lines."""
+    pairs = zip(lines, spectra, strict=True)
+    leaving = sum(line.symbols.imag @ abs(spectrum - line.incident) ** 2 for line, spectrum in pairs)
+    top = lines[0]
+    return float((leaving + top.orders.wavenumber * absorbed) / (top.symbols.imag @ abs(top.incident) ** 2) - 1)
 
 
 def dtn_coupling(line: DtnLine, unknowns: IntArray, trial: Modes, test: Modes, penalty: complex = 0) -> Coupling:

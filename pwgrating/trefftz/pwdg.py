@@ -8,7 +8,7 @@ import numpy as np
 
 from pwgrating.arrays import ComplexArray, FloatArray
 from pwgrating.bordered import rounded_again, solve_system
-from pwgrating.physics.dtn_lines import DtnLine
+from pwgrating.physics.dtn_lines import DtnLine, energy_defect
 from pwgrating.physics.exact import has_exact_solution
 from pwgrating.scene import Scene
 from pwgrating.solution import Progress
@@ -20,6 +20,7 @@ from pwgrating.triangle_field import MeshSolution
 _NOISE_SHARE = 0.5  # of the jumps, above which round-off limits the result
 _HARMLESS_NOISE = 1e-12
 _COARSE_JUMPS = 0.1
+_COARSE_DEFECT = 0.01
 
 
 class _Sides(NamedTuple):
@@ -55,15 +56,19 @@ def _read_sides(space: TrefftzSpace, alpha: float, coefficients: ComplexArray, n
     )
 
 
-def _warnings(space: TrefftzSpace, scene: Scene, sides: _Sides) -> list[str]:
+def _warnings(space: TrefftzSpace, scene: Scene, sides: _Sides, defect: float) -> list[str]:
     if sides.is_noisy:
         remedy = 'Use basis = "circular", a lower p or larger elements.' if space.basis == "plane" else "Use a lower p."
         return [
             f"Round-off, not resolution, limits this result: {space.p} {space.basis} waves are nearly dependent on "
             f"these elements, which disturbs the field by about {sides.noise:.0e} of its size. {remedy}"
         ]
-    if sides.jumps > _COARSE_JUMPS and not has_exact_solution(scene):
+    if has_exact_solution(scene):
+        return []  # the errors themselves are reported
+    if sides.jumps > _COARSE_JUMPS:
         return [f"The field is not resolved: it jumps by {sides.jumps:.0%} between elements. Raise p or lower h."]
+    if abs(defect) > _COARSE_DEFECT:
+        return [f"The field is not resolved: R + T + A misses 1 by {abs(defect):.2g}. Raise p or lower h."]
     return []
 
 
@@ -85,11 +90,10 @@ def solve_pwdg(space: TrefftzSpace, scene: Scene, lines: Sequence[DtnLine], repo
         report("checking round-off")
         again = solve_system(rounded_again(system)).coefficients.reshape(-1, space.p)
         sides = _read_sides(space, alpha, coefficients, again - coefficients)
-    return MeshSolution(
-        TrefftzField(scene, space.polarization, space.mesh, space.basis, coefficients),
-        coefficients.size,
-        [space.modes(line.sides, line.orders.alphas).values @ coefficients[line.sides // 3].ravel() for line in lines],
-        sides.absorbed,
-        solved.residual,
-        _warnings(space, scene, sides),
-    )
+    spectra = [
+        space.modes(line.sides, line.orders.alphas).values @ coefficients[line.sides // 3].ravel() for line in lines
+    ]
+    defect = energy_defect(lines, spectra, sides.absorbed.sum()) if scene.settings.method == "pwdg-dtn" else 0.0
+    field = TrefftzField(scene, space.polarization, space.mesh, space.basis, coefficients)
+    warnings = _warnings(space, scene, sides, defect)
+    return MeshSolution(field, coefficients.size, spectra, sides.absorbed, solved.residual, warnings)

@@ -102,3 +102,8 @@ def test_impedance_on_a_grating_is_approximate_and_says_so():
 
 def test_an_unresolved_grating_draws_a_warning():
     assert has_warning(pwgrating.solve(case("filter-te", p=5, h=2)), "not resolved")
+
+
+def test_a_poor_energy_balance_draws_a_warning():
+    result = pwgrating.solve(case("coated-tm", p=9))
+    assert has_warning(result, f"misses 1 by {abs(result.R + result.T + result.A - 1):.2g}.")
