@@ -77,7 +77,7 @@ def _attempt(matrix: sparse.csc_array, load: ComplexArray, options: dict[str, An
         if not np.linalg.norm(left) < np.linalg.norm(residual) / 2:
             break
         solution, residual = better, left
-    sizes, error = abs(matrix) @ abs(solution) + abs(load), float(np.linalg.norm(residual))
+    sizes, error = np.abs(matrix) @ np.abs(solution) + np.abs(load), float(np.linalg.norm(residual))
     noise = factors.solve(_rounding_errors(sizes) + residual)
     return Solved(solution, noise, error / float(np.linalg.norm(load) or 1)), error / float(np.linalg.norm(sizes) or 1)
 

@@ -1,6 +1,7 @@
 """What the Trefftz and the P1 fields share: from a scalar on each triangle to E and H at any point."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -70,7 +71,7 @@ class MeshSolution(NamedTuple):
 
     field: TriangleField
     unknowns: int
-    spectra: list[ComplexArray]  # the Fourier coefficients of u on each DtN line
+    spectra: Sequence[ComplexArray]  # the Fourier coefficients of u on each DtN line
     absorbed: FloatArray  # (element,), in the units of `Solution`
     residual: float
     warnings: list[str]

@@ -27,7 +27,7 @@ _FEWEST_SIDES_PER_WAVELENGTH = 6
 class _Nodes(NamedTuple):
     """u at a corner is its factor times its unknown."""
 
-    count: int
+    unknowns: int
     unknown_of: IntArray  # (corner,)
     factors: ComplexArray  # (corner,): the Bloch phase on the right side, 0 where u = 0, and 1 elsewhere
 
@@ -71,12 +71,12 @@ def solve_p1(
     mesh: Triangles, scene: Scene, polarization: Polarization, lines: Sequence[DtnLine], report: Progress
 ) -> MeshSolution:
     wavenumber, nodes = scene.illumination.wavenumber, _nodes(mesh, polarization, lines)
-    report(f"assembling {nodes.count} unknowns")
+    report(f"assembling {nodes.unknowns} unknowns")
     local = element_matrices(mesh, wavenumber, polarization)
     factors, unknowns = nodes.factors.reshape(-1, 3), nodes.unknown_of.reshape(-1, 3)
     entries = (factors.conj()[:, :, None] * local * factors[:, None]).ravel()
     places = (np.repeat(unknowns, 3, axis=1).ravel(), np.tile(unknowns, 3).ravel())
-    matrix = sparse.csc_array((entries, places), shape=(nodes.count,) * 2)
+    matrix = sparse.csc_array((entries, places), shape=(nodes.unknowns,) * 2)
     matrix.eliminate_zeros()
     couplings = []
     for line in lines:
@@ -86,16 +86,16 @@ def solve_p1(
         couplings.append(dtn_coupling(line, nodes.unknown_of[corners], Modes(modes), Modes(modes.conj())))
 
     report("solving")
-    solved = solve_system(System(matrix, np.zeros(nodes.count, complex), couplings, is_ordered=True))
+    solved = solve_system(System(matrix, np.zeros(nodes.unknowns, complex), couplings, is_ordered=True))
     values = factors * solved.coefficients[unknowns]
     warnings = []
     longest = abs(mesh.ends - mesh.starts).reshape(-1, 3).max(axis=1)
-    resolution = 2 * math.pi / (wavenumber * (np.sqrt(abs(mesh.permittivity)) * longest).max())
+    resolution = 2 * math.pi / (wavenumber * (np.sqrt(np.abs(mesh.permittivity)) * longest).max())
     if resolution < _FEWEST_SIDES_PER_WAVELENGTH and not has_exact_solution(scene):
         warnings.append(f"The field is not resolved: a wavelength spans only {resolution:.2g} elements. Lower h.")
     return MeshSolution(
         LinearField(scene, polarization, mesh, values),
-        nodes.count,
+        nodes.unknowns,
         [coupling.rows @ solved.coefficients[coupling.unknowns] for coupling in couplings],
         -np.einsum("ei,eij,ej->e", values.conj(), local.imag, values).real / wavenumber,
         solved.residual,

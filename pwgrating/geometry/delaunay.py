@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pythoncdt as cdt
@@ -65,8 +65,8 @@ def _constrained(skeleton: Skeleton, inner: ComplexArray) -> _Triangulation:
     engine = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0)
     points = np.concatenate([skeleton.points, inner])
     try:
-        engine.insert_vertices(np.column_stack([points.real, points.imag]))
-        engine.insert_edges(skeleton.pieces.astype(np.uintc))
+        engine.insert_vertices(cast(Any, np.column_stack([points.real, points.imag])))  # its stub omits arrays
+        engine.insert_edges(cast(Any, skeleton.pieces.astype(np.uintc)))
     except RuntimeError:
         raise InputError(*_UNMESHABLE) from None
     corners = engine.triangles_array()["vertices"].astype(np.int64)

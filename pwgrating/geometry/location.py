@@ -33,12 +33,12 @@ class Locator:
         """The element of each point of the mesh's own period, or -1 in a conductor."""
         mesh = self._mesh
         elements, lost = self._walk(points)
-        doubtful = np.arange(len(points)) if mesh.arcs else lost
-        heights = np.clip(points.imag[doubtful], mesh.bottom + NEAR, mesh.top - NEAR)
-        painted = permittivity_at(self._structure, points.real[doubtful] + 1j * heights)
-        wrong = (mesh.permittivity[elements[doubtful]] != painted) | np.isin(doubtful, lost)
+        heights = np.clip(points.imag, mesh.bottom + NEAR, mesh.top - NEAR)
+        painted = permittivity_at(self._structure, points.real + 1j * heights)
+        wrong = mesh.permittivity[elements] != painted  # beyond a chord, or on an interface
+        wrong[lost] = True
         for permittivity in np.unique(painted[wrong]).tolist():
-            chosen = doubtful[wrong & (painted == permittivity)]
+            chosen = wrong & (painted == permittivity)
             if permittivity == 0:
                 elements[chosen] = -1
             elif permittivity in mesh.permittivity:
@@ -48,7 +48,8 @@ class Locator:
     def _walk(self, points: ComplexArray) -> tuple[IntArray, IntArray]:
         """The straight triangle of each point, and the points for which none was reached."""
         elements = self._centers.query(np.column_stack([points.real, points.imag]))[1]
-        walking, blocked = np.arange(len(points)), []
+        walking = np.arange(len(points))
+        blocked: list[IntArray] = []
         for _ in range(_LONGEST_WALK):
             weights = barycentric(self._corners[elements[walking]], points[walking])
             outside = weights.min(axis=1) < -1e-9
@@ -61,7 +62,7 @@ class Locator:
 
     def _nearest(self, permittivity: complex, points: ComplexArray) -> IntArray:
         if permittivity not in self._by_permittivity:
-            own = np.flatnonzero(self._mesh.permittivity == permittivity)
+            own: IntArray = np.flatnonzero(self._mesh.permittivity == permittivity)
             polygons = shapely.polygons(np.stack([self._corners[own].real, self._corners[own].imag], axis=-1))
             self._by_permittivity[permittivity] = own, shapely.STRtree(polygons)
         own, tree = self._by_permittivity[permittivity]

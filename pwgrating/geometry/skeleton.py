@@ -135,7 +135,9 @@ def _first_cuts(arc: Arc, size: float) -> FloatArray:
         return np.linspace(0, 1, max(1, math.ceil(abs(arc.end - arc.start) / size - 1e-9)) + 1)
     fine = (1 - np.cos(np.linspace(0, np.pi, 257))) / 2  # a flat ellipse does all its turning at the ends
     offsets, velocities = arc.sample(fine)
-    steps = np.maximum(abs(np.diff(offsets)) / size, abs(np.angle(velocities[1:] / velocities[:-1])) / _MOST_TURNING)
+    steps = np.maximum(
+        np.abs(np.diff(offsets)) / size, np.abs(np.angle(velocities[1:] / velocities[:-1])) / _MOST_TURNING
+    )
     needed = np.append(0, np.cumsum(steps))
     return np.interp(np.linspace(0, needed[-1], max(1, math.ceil(needed[-1] - 1e-9)) + 1), needed, fine)
 

@@ -73,7 +73,7 @@ def energy_defect(lines: Sequence[DtnLine], spectra: Sequence[ComplexArray], abs
     pairs = zip(lines, spectra, strict=True)
     leaving = sum(line.symbols.imag @ abs(spectrum - line.incident) ** 2 for line, spectrum in pairs)
     top = lines[0]
-    return float((leaving + top.orders.wavenumber * absorbed) / (top.symbols.imag @ abs(top.incident) ** 2) - 1)
+    return float((leaving + top.orders.wavenumber * absorbed) / (top.symbols.imag @ np.abs(top.incident) ** 2) - 1)
 
 
 def dtn_coupling(line: DtnLine, unknowns: IntArray, trial: Modes, test: Modes, penalty: complex = 0) -> Coupling:

@@ -88,7 +88,7 @@ def circular_wave(offsets: ComplexArray, wavenumber: complex, order: float) -> t
     """J_ν(κr) cos νφ and its gradient, which is infinite at the centre for 0 < ν < 1 and given as NaN there."""
     from scipy.special import jv
 
-    argument = abs(offsets) * (wavenumber if wavenumber.imag else wavenumber.real)
+    argument = np.abs(offsets) * (wavenumber if wavenumber.imag else wavenumber.real)
     angle = np.angle(offsets)
     lower, higher = jv(order - 1, argument), jv(order + 1, argument)
     lower = np.where(np.isfinite(lower), lower, np.nan)

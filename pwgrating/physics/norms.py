@@ -57,7 +57,7 @@ def _fans(
 
 def duffy_count(mesh: Triangles, wavenumber: float, degree: int) -> int:
     """Points along each side of a Duffy rule for the square of an error, which starts at the next degree."""
-    phase = wavenumber * (np.sqrt(abs(mesh.permittivity)) * mesh.radii).max()
+    phase = wavenumber * (np.sqrt(np.abs(mesh.permittivity)) * mesh.radii).max()
     return degree + 2 + math.ceil(phase)
 
 
@@ -91,7 +91,7 @@ def relative_distances(
     squares = np.zeros((2, 2))  # (difference or reference, value or gradient)
     for weights, field, reference in batches:
         for column, (found, expected) in enumerate(zip(field, reference, strict=True)):
-            squares[:, column] += [(weights * abs(part) ** 2).sum() for part in (found - expected, expected)]
+            squares[:, column] += [(weights * np.abs(part) ** 2).sum() for part in (found - expected, expected)]
     l2, h1 = squares[:, 0], squares[:, 0] + squares[:, 1] / wavenumber**2
     if not l2[1] > 0:
         return dict.fromkeys(("L2", "H1"), math.inf if l2[0] else 0.0)

@@ -28,7 +28,7 @@ def _table(like: ComplexArray, *entries: ComplexArray | complex) -> ComplexArray
 def flux_weight(permittivity: ComplexArray, wavenumber: float, polarization: Polarization) -> FloatArray:
     """ξ of one medium: |a| Re κ, with a floor for metals, whose Re κ may be 0."""
     index = np.sqrt(permittivity + 0j)
-    return wavenumber * np.maximum(index.real, abs(index) / 2) / (1 if polarization == "s" else abs(permittivity))
+    return wavenumber * np.maximum(index.real, np.abs(index) / 2) / (1 if polarization == "s" else np.abs(permittivity))
 
 
 def interior(xi: FloatArray, settings: Settings) -> tuple[ComplexArray, ComplexArray]:

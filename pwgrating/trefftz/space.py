@@ -56,7 +56,7 @@ class TrefftzSpace:
     def gauss_count(self, sides: IntArray, other_wavenumber: FloatArray | float = 0.0) -> int:
         """Points that integrate a product of two waves, or of one and an oscillation, to round-off."""
         mesh = self.mesh
-        rates = np.maximum(abs(self.kappa[sides // 3]), other_wavenumber)
+        rates = np.maximum(np.abs(self.kappa[sides // 3]), other_wavenumber)
         phase = float((rates * abs(mesh.ends[sides] - mesh.starts[sides])).max(initial=0))
         return self.p // 2 + math.ceil(0.7 * phase) + (12 if mesh.arcs else 8)
 
@@ -82,7 +82,7 @@ class TrefftzSpace:
         """Gauss points on the true sides, the outward normals and the weights: (side, point)."""
         fractions, weights = gauss_rule(count)
         points, velocities = self.mesh.along(sides, fractions)
-        return points, -1j * velocities / abs(velocities), abs(velocities) * weights
+        return points, -1j * velocities / np.abs(velocities), np.abs(velocities) * weights
 
     def side_blocks(self, sides: IntArray, fluxes: ComplexArray, from_neighbour: bool = False) -> ComplexArray:
         """∫ (û q_w - q̂ w) on each side, for (û, q̂) = fluxes (u, q): (side, test, trial).
@@ -98,7 +98,7 @@ class TrefftzSpace:
         straight, others = np.flatnonzero(~by_gauss), np.flatnonzero(by_gauss)
         for rows in (straight[batch] for batch in batches(len(straight), self.p**2)):
             blocks[rows] = self._closed_blocks(sides[rows], trial[rows], shifts[rows], sign, fluxes[rows])
-        count = self.gauss_count(sides[others], abs(self.kappa[trial[others]]))
+        count = self.gauss_count(sides[others], np.abs(self.kappa[trial[others]]))
         for rows in (others[batch] for batch in batches(len(others), self.p * count)):
             points, normals, weights = self.side_rule(sides[rows], count)
             w, q_w = self.traces(sides[rows] // 3, points, normals, test=True) * weights[:, None]

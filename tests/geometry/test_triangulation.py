@@ -143,3 +143,10 @@ def test_a_grid_follows_the_layers():
     assert [area_of(mesh, medium) for medium in (METAL, GLASS, AIR)] == pytest.approx([0.01, 0.37, 1.0])
     with pytest.raises(InputError, match=r"solver\.grid.*at least 3 rows"):
         structured_mesh(structure, mesh_span(structure, K), 3, 2)
+
+
+def test_a_point_on_an_interface_belongs_to_the_medium_above():
+    structure = Structure(AIR, (Layer(0.5, GLASS), Layer(0.25, METAL)), PEC)
+    mesh = structured_mesh(structure, mesh_span(structure, K), 3, 2).mesh
+    found = Locator(mesh, structure).find(np.linspace(0, 1, 20) - 0.5j)
+    assert (mesh.permittivity[found] == GLASS.epsilon).all()
