@@ -12,7 +12,14 @@ from threadpoolctl import threadpool_limits
 
 import pwgrating
 
-NAMES = ("rayleigh-te", "silica-lamellar-te", "dielectric-lamellar-tm", "gold-lamellar-tm", "aluminium-blazed-tm", "wide-blazed-te")
+NAMES = (
+    "rayleigh-te",
+    "silica-lamellar-te",
+    "dielectric-lamellar-tm",
+    "gold-lamellar-tm",
+    "aluminium-blazed-tm",
+    "wide-blazed-te",
+)
 GOAL, PATIENCE = 1e-6, 2.5  # a ladder ends with its first run that takes this many seconds
 
 Run = Callable[[], Efficiencies]
@@ -33,7 +40,9 @@ def ladders(problem: pwgrating.Problem) -> Iterator[tuple[str, list[Run]]]:
     cell, seam = peers.padded_cell(scene)
     for levels in (0, 1, 2, 3, 5):
         yield "NGSolve", [partial(peers.hp_elements, scene, cell, seam, degree, levels) for degree in range(3, 12)]
-    upright = all(len({x for x, _ in shape.points}) == 2 and len(shape.points) == 4 for shape in scene.structure.layers[0].shapes)
+    upright = all(
+        len({x for x, _ in shape.points}) == 2 and len(shape.points) == 4 for shape in scene.structure.layers[0].shapes
+    )
     least = int(0.3 * scene.illumination.wavenumber)
     counts = [least + round(5 * 1.41**step) for step in range(12)]
     yield "meent", [partial(peers.rcwa, scene, count, 1 if upright else count) for count in counts]
@@ -76,8 +85,15 @@ def main() -> None:
             axes.loglog(*zip(*frontier(points), strict=True), "o-", markersize=3, label=solver)
         axes.axhline(GOAL, color="grey", linewidth=0.7)
         axes.set_title(name)
-        cells = [f"{best[s] * 1e3:.0f} ms" if best[s] < 1e9 else "not reached" for s in ("pwgrating", "NGSolve", "meent")]
-        print("|", " | ".join([name, *cells, f"{best['pwgrating'] / min(best['NGSolve'], best['meent']):.2f}"]), "|", flush=True)
+        cells = [
+            f"{best[s] * 1e3:.0f} ms" if best[s] < 1e9 else "not reached" for s in ("pwgrating", "NGSolve", "meent")
+        ]
+        print(
+            "|",
+            " | ".join([name, *cells, f"{best['pwgrating'] / min(best['NGSolve'], best['meent']):.2f}"]),
+            "|",
+            flush=True,
+        )
     figure.supxlabel("time of one run (s)")
     figure.supylabel("largest error of an efficiency")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4)

@@ -83,7 +83,9 @@ def _hp_mesh(scene: Scene, cell: Cell, seam: float, levels: int) -> ngsolve.Mesh
         if edge.left == edge.right:
             low, high = sorted((arc.start, arc.end), key=lambda z: z.imag)
             master = geometry.Append(["line", vertex(low), vertex(high)], leftdomain=0, rightdomain=left, bc="side")
-            geometry.Append(["line", vertex(low + 1), vertex(high + 1)], leftdomain=left, rightdomain=0, bc="side", copy=master)
+            geometry.Append(
+                ["line", vertex(low + 1), vertex(high + 1)], leftdomain=left, rightdomain=0, bc="side", copy=master
+            )
         else:
             name = {ABOVE: "reflected", BELOW: "transmitted"}.get(min(edge.left, edge.right), "interface")
             geometry.Append(["line", vertex(arc.start), vertex(arc.end)], leftdomain=left, rightdomain=right, bc=name)
@@ -96,7 +98,9 @@ def _hp_mesh(scene: Scene, cell: Cell, seam: float, levels: int) -> ngsolve.Mesh
     return mesh
 
 
-def _fourier_rows(space: ngsolve.FESpace, line: str, alphas: np.ndarray, seam: float, degree: int) -> scipy.sparse.csr_array:
+def _fourier_rows(
+    space: ngsolve.FESpace, line: str, alphas: np.ndarray, seam: float, degree: int
+) -> scipy.sparse.csr_array:
     """(order, unknown): the Fourier coefficients of each shape function along a DtN line."""
     blocks, columns = [], []
     for element in space.mesh.Boundaries(line).Elements():
@@ -142,7 +146,9 @@ def hp_elements(scene: Scene, cell: Cell, seam: float, degree: int, levels: int)
     options = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.01, "options": {"SymmetricMode": True}}
     field = scipy.sparse.linalg.splu(matrix.tocsc(), **options).solve(load)
 
-    arriving = (flux_coefficient(structure.cover.epsilon, name) * orders.normal(structure.cover.epsilon) @ incident).real
+    arriving = (
+        flux_coefficient(structure.cover.epsilon, name) * orders.normal(structure.cover.epsilon) @ incident
+    ).real
     found = {}
     for line, medium in media.items():
         powers = admittances[line].real * abs(rows[line] @ field - incident * (line == "reflected")) ** 2 / arriving

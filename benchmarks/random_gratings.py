@@ -39,7 +39,8 @@ def _shapes(rng: random.Random, kind: str, period: float, depth: float) -> list[
         turns = [2 * math.pi * (j + uniform(-0.2, 0.2)) / count for j in range(count)]
         sizes = [uniform(0.25, 0.5) for _ in turns]
         points = [
-            [center + r * width * math.cos(t), depth * (0.5 + r * math.sin(t))] for r, t in zip(sizes, turns, strict=True)
+            [center + r * width * math.cos(t), depth * (0.5 + r * math.sin(t))]
+            for r, t in zip(sizes, turns, strict=True)
         ]
         return [{"kind": kind, "points": points}]
     if kind == "circle":
@@ -54,7 +55,12 @@ def _shapes(rng: random.Random, kind: str, period: float, depth: float) -> list[
         return [{"kind": kind, "points": [[period * j / count, heights[j % count]] for j in range(count + 1)]}]
     if kind == "coated":
         film, top = uniform(0.05, 0.2) * min(width, depth), uniform(0.5, 1) * width
-        core = [[-width / 2 + film, 0], [width / 2 - film, 0], [top / 2 - film, depth - film], [film - top / 2, depth - film]]
+        core = [
+            [-width / 2 + film, 0],
+            [width / 2 - film, 0],
+            [top / 2 - film, depth - film],
+            [film - top / 2, depth - film],
+        ]
         return [
             {"kind": "trapezoid", "center": center, "bottom_width": width, "top_width": top},
             {"kind": "polygon", "points": [[center + x, y] for x, y in core]},

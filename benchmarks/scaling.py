@@ -11,7 +11,9 @@ import pwgrating
 
 def on_glass(period: float, thickness: float, shape: dict, **incidence: object) -> pwgrating.Problem:
     layers = [{"thickness": thickness, "material": "air", "shapes": [shape | {"material": "glass"}]}]
-    return pwgrating.Problem(period=period, substrate="glass", incidence=incidence, materials={"glass": {"n": 1.5}}, layers=layers)
+    return pwgrating.Problem(
+        period=period, substrate="glass", incidence=incidence, materials={"glass": {"n": 1.5}}, layers=layers
+    )
 
 
 def periods() -> None:
@@ -31,7 +33,10 @@ def periods() -> None:
 
 def angles() -> None:
     problem, values = pwgrating.load(CASES / "gold-lamellar-tm.toml"), np.linspace(0, 80, 201).tolist()
-    single, swept = timed(lambda: pwgrating.solve(problem))[0], timed(lambda: pwgrating.sweep(problem, {"angle": values}))[0]
+    single, swept = (
+        timed(lambda: pwgrating.solve(problem))[0],
+        timed(lambda: pwgrating.sweep(problem, {"angle": values}))[0],
+    )
     print(f"gold-lamellar-tm: {single * 1e3:.0f} ms alone, {swept / len(values) * 1e3:.1f} ms an angle in a sweep")
 
 

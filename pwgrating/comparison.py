@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pwgrating.arrays import ComplexArray, FloatArray, Record
-from pwgrating.discretisation import Discretisation
+from pwgrating.by_hand.discretisation import Discretisation
+from pwgrating.by_hand.triangle_field import TriangleField
 from pwgrating.errors import InputError
 from pwgrating.geometry.painting import permittivity_at
 from pwgrating.geometry.triangles import NEAR, Triangles
@@ -21,7 +22,6 @@ from pwgrating.result import Result
 from pwgrating.scene import Medium, Polarization, Polygon, Scene, Settings
 from pwgrating.solution import SolvedField
 from pwgrating.total_field import TotalField, pure_polarization
-from pwgrating.triangle_field import TriangleField
 
 if TYPE_CHECKING:
     from pwgrating.problem import Problem

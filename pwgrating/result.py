@@ -42,7 +42,7 @@ class Order:
         return abs(self.angle)
 
     def to_dict(self) -> dict[str, Any]:
-        entry = {
+        entry: dict[str, Any] = {
             "order": self.order,
             "angle": self.angle,
             "efficiency": self.efficiency,

@@ -63,7 +63,7 @@ def solve(problem: "Problem", *, progress: Progress | None = None, reuse: Reuse 
                     memory = reuse.by_polarizations.setdefault(names, refine.Memory()) if reuse else None
                     solutions.append(refine.solve_to_tolerance(scene, names, report, memory))
                 else:
-                    from pwgrating import by_hand
+                    from pwgrating.by_hand import solve as by_hand
 
                     solutions.append(by_hand.solve_as_asked(scene, names[0], report))
     except InputError as error:
@@ -111,7 +111,7 @@ def preflight(problem: "Problem") -> None:
         if scene.settings.is_automatic:
             refine.preflight(scene)
         else:
-            from pwgrating import by_hand
+            from pwgrating.by_hand import solve as by_hand
 
             by_hand.preflight(scene)
     except InputError as error:
@@ -125,7 +125,7 @@ def preview(problem: "Problem") -> Preview:
     if scene.settings.is_automatic:
         elements, lines, warnings = refine.first_mesh(scene, _separate_problems(scene)[-1])
     else:
-        from pwgrating import by_hand
+        from pwgrating.by_hand import solve as by_hand
 
         elements, lines, warnings = by_hand.first_mesh(scene)
     sides = []

@@ -74,4 +74,9 @@ def fresnel(upper, lower, angle):
     before = math.cos(math.radians(angle))
     after = complex(1 - (upper * math.sin(math.radians(angle)) / lower) ** 2) ** 0.5
     s, p = upper * before + lower * after, lower * before + upper * after
-    return (upper * before - lower * after) / s, (lower * before - upper * after) / p, 2 * upper * before / s, 2 * upper * before / p
+    return (
+        (upper * before - lower * after) / s,
+        (lower * before - upper * after) / p,
+        2 * upper * before / s,
+        2 * upper * before / p,
+    )

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from pwgrating.bordered import System, bordered, solve_system
+from pwgrating.by_hand.bordered import System, bordered, solve_system
 from pwgrating.errors import InputError
 from pwgrating.physics.dtn_lines import Coupling
 

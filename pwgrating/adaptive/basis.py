@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwgrating.adaptive.layout import Element
+from pwgrating.adaptive.survey import Element
 from pwgrating.arrays import ComplexArray, FloatArray
 from pwgrating.trefftz.bases import CornerSeries, Waves, circular_waves, corner_series, corner_waves
 
-B = dict(nu=4.5, slope=0.5)
 _BATCH_POINTS = 3000  # few enough for the tables to stay in cache
 
 
@@ -31,12 +30,12 @@ class Basis(NamedTuple):
     fans: tuple[Fan, ...]
 
     @property
-    def count(self) -> int:
+    def size(self) -> int:
         return max(0, 2 * self.degree + 1) + 2 * sum(len(fan.exponents) for fan in self.fans)
 
     def handedness(self) -> FloatArray:
         """+1 for the functions that tend to a power of z as κ → 0, and -1 for those that tend to a power of z̄."""
-        return np.append(1.0, np.tile([1.0, -1.0], self.count // 2))
+        return np.append(1.0, np.tile([1.0, -1.0], self.size // 2))
 
 
 def element_basis(element: Element) -> Basis:
@@ -50,12 +49,16 @@ def transverse_wavenumber(permittivity: complex, wavenumber: float, gamma: float
 
 
 def evaluate(
-    bases: Sequence[Basis], anchors: Sequence[ComplexArray], offsets: Sequence[ComplexArray], wavenumber: float, gamma: float
+    bases: Sequence[Basis],
+    anchors: Sequence[ComplexArray],
+    offsets: Sequence[ComplexArray],
+    wavenumber: float,
+    gamma: float,
 ) -> Iterator[tuple[int, Waves]]:
     """Each basis's number and its functions at its own points, anchors + offsets, in no particular order."""
     batch: list[int] = []
     points = 0
-    order = sorted((j for j, basis in enumerate(bases) if basis.count), key=lambda j: bases[j].degree)
+    order = sorted((j for j, basis in enumerate(bases) if basis.size), key=lambda j: bases[j].degree)
     for position, number in enumerate(order, 1):
         batch.append(number)
         points += len(offsets[number])
@@ -71,7 +74,9 @@ def _evaluate_batch(
     counts = [len(points) for points in offsets]
     kappas = [transverse_wavenumber(basis.permittivity, wavenumber, gamma) for basis in bases]
     centers, radii, spread = np.repeat(
-        np.array([(basis.center, basis.radius, kappa) for basis, kappa in zip(bases, kappas, strict=True)]).T, counts, axis=1
+        np.array([(basis.center, basis.radius, kappa) for basis, kappa in zip(bases, kappas, strict=True)]).T,
+        counts,
+        axis=1,
     )
     points = (np.concatenate(anchors) - centers) + np.concatenate(offsets)
     smooth = circular_waves(points, spread, radii.real, 2 * bases[-1].degree + 1)
@@ -88,7 +93,7 @@ def _evaluate_batch(
 
     start = first = 0
     for basis, anchor, offset in zip(bases, anchors, offsets, strict=True):
-        waves = np.empty((3, basis.count, len(offset)), complex)
+        waves = np.empty((3, basis.size, len(offset)), complex)
         row = 2 * basis.degree + 1
         for part in range(3):
             waves[part, :row] = smooth[part][:row, start : start + len(offset)]

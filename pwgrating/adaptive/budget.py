@@ -24,13 +24,15 @@ def most_elements(scene: Scene) -> int:
 
 def needed_bytes(scene: Scene, layouts: list[Layout], reaches: list[float], components: int) -> float:
     elements = [element for layout in layouts for element in layout.elements]
-    counts = [element.count for element in elements]
+    counts = [element.size for element in elements]
     on_ports = sum(c for c, e in zip(counts, elements, strict=True) if any(side.beyond < -1 for side in e.face.sides))
     orders = sum(reaches) / math.pi
     fill = max(1.0, 0.15 * math.log2(len(elements)))
     folded = 200 * len(scene.structure.layers) * max(reaches) / math.pi
     return components**2 * (
-        _BYTES_PER_SQUARED_COUNT * fill * sum(count**2 for count in counts) + 16 * orders * (5 * orders + 4 * on_ports) + folded
+        _BYTES_PER_SQUARED_COUNT * fill * sum(count**2 for count in counts)
+        + 16 * orders * (5 * orders + 4 * on_ports)
+        + folded
     )
 
 
@@ -60,7 +62,9 @@ def least_bytes(scene: Scene, slabs: list[Slab]) -> float:
             across = min((kappa(medium).real for medium in media if not medium.is_conductor), default=0) / 16
             elements += max(1.0, across) * layer.thickness * across
             for shape in layer.shapes:
-                arcs = [arc for arc in shape_arcs(shape, bottom, layer.thickness) if (arc.start + arc.end).imag > 2 * bottom]
+                arcs = [
+                    arc for arc in shape_arcs(shape, bottom, layer.thickness) if (arc.start + arc.end).imag > 2 * bottom
+                ]
                 length = sum(abs(arc.end - arc.start) for arc in arcs)
                 elements += length * abs(kappa(shape.medium) - kappa(layer.medium)) / 40 + len(arcs) / 20
     return elements * _BYTES_PER_SQUARED_COUNT * 25**2

@@ -1,112 +1,147 @@
-"""For angle sweeps: the interior solved once, so that a further angle costs one small dense solve.
+"""The linear solve: the interior condensed onto its open edges, and then one dense system that closes them.
 
-In the plane, the angle enters only the Bloch phase across the seam and the orders on the ports. With those edges cut
-loose, the mesh is an impedance problem whose response, from what enters there to what leaves, is a fixed matrix.
+With its ports cut loose, the mesh is an impedance problem, and its response from what enters there to what leaves is
+a matrix. In the plane, the angle enters only the ports' orders and the Bloch phase across a seam. So an angle sweep
+cuts the seam loose as well, condenses once, and pays only the dense solve for each further angle.
 """
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from scipy.linalg import lapack
 
-from pwgrating.adaptive.frontal import factorise, plan_elimination
-from pwgrating.adaptive.ports import Junction, port_points
+from pwgrating.adaptive.frontal import condense
+from pwgrating.adaptive.ports import Junction
 from pwgrating.adaptive.system import Interior, interior_blocks
 from pwgrating.arrays import ComplexArray, IntArray
 
-_MOST_POINTS = 700  # beyond this the dense solve is no cheaper than a new sparse one
 
+class Extension(Protocol):
+    """From what enters the open edges, (open trace, column), to the elements' coefficients."""
 
-def _loose_points(interior: Interior) -> tuple[IntArray, IntArray]:
-    """The points of the seam, and those of all ports in the junctions' order."""
-    skeleton = interior.skeleton
-    ports = [port_points(skeleton, sides) for gap in interior.gaps for sides in gap.sides if sides]
-    return np.flatnonzero(skeleton.per_point(interior.shifts)), np.concatenate(ports)
+    def extend(self, kept: ComplexArray) -> ComplexArray: ...
 
-
-def is_worth_condensing(interior: Interior) -> bool:
-    return len(interior.light.polarizations) == 1 and sum(map(len, _loose_points(interior))) <= _MOST_POINTS
+    def extend_transposed(self, kept: ComplexArray) -> ComplexArray: ...
 
 
 @dataclass(frozen=True)
 class Condensed:
-    seam_partners: IntArray  # each seam point's opposite, as a position among the seam's points
+    """The open traces are (point, polarization), flattened: the seam's first, then the ports' in order."""
+
+    factors: Extension
+    response: ComplexArray  # (open trace, open trace)
+    seam_partners: IntArray  # (seam trace,): the same point seen from the other side
     seam_shifts: IntArray
-    fields: ComplexArray  # (unknown, loose point): the coefficients for a unit trace entering there
-    adjoint_fields: ComplexArray
-    response: ComplexArray  # (loose point, loose point)
-
-    @staticmethod
-    def build(interior: Interior) -> "Condensed":
-        skeleton, starts = interior.skeleton, interior.starts
-        seam, ports = _loose_points(interior)
-        loose = np.concatenate([seam, ports])
-        owners = np.searchsorted(skeleton.element_starts, loose, side="right") - 1
-        loads = np.zeros((starts[-1], len(loose)), complex)
-        for element in np.unique(owners).tolist():
-            columns = np.flatnonzero(owners == element)
-            local = loose[columns] - skeleton.element_starts[element]
-            loads[starts[element] : starts[element + 1], columns] = interior.traces[element].leaving[:, local]
-        blocks = interior_blocks(interior, None)
-        factors = factorise(interior.sizes, blocks, plan_elimination(interior.sizes, list(blocks)))
-        fields = factors.solve(loads)
-        partners = np.searchsorted(seam, skeleton.opposite[seam])
-        return Condensed(partners, skeleton.per_point(interior.shifts)[seam], fields, factors.solve_transposed(loads), loads.T @ fields)
-
-    def solver(self, interior: Interior, junctions: list[Junction]) -> "CondensedSolver":
-        seam = len(self.seam_partners)
-        blocks = [fourier for junction in junctions for fourier in junction.fourier]
-        fourier = np.zeros(np.sum([block.shape for block in blocks], axis=0), complex)
-        row = column = 0
-        for block in blocks:
-            fourier[row : row + len(block), column : column + block.shape[1]] = block
-            row, column = row + len(block), column + block.shape[1]
-        # From here on the ports are spoken of by their orders, which are fewer than their points.
-        answer = np.hstack([self.response[:, :seam], self.response[:, seam:] @ fourier.conj().T])
-        answer = np.vstack([answer[:seam], fourier @ answer[seam:]])
-        phases = np.exp(1j * junctions[0].orders.alpha * self.seam_shifts)
-        loop = np.empty_like(answer)
-        loop[:, self.seam_partners] = answer[:, :seam] * -phases
-        start = seam
-        for junction in (junction for junction in junctions if junction.size):
-            columns = slice(start, start + junction.size)
-            by_order = answer[:, columns].T.reshape(*junction.source.shape[:3], -1)
-            loop[:, columns] = -junction.scatter_transposed(by_order).reshape(junction.size, -1).T
-            start += junction.size
-        loop[np.diag_indices_from(loop)] += 1
-        lu, pivots, _ = lapack.zgetrf(loop.T, overwrite_a=True)
-        return CondensedSolver(self, junctions, fourier, phases, answer, lu, pivots)
+    port_periods: IntArray  # (port point,): by how many periods its element is thought moved to the left
+    unknown_periods: IntArray
 
 
-@dataclass(frozen=True)
-class CondensedSolver:
-    """The unknowns are what leaves the seam's points and the ports' orders. `lu` is of the transposed matrix."""
+def _narrowest_seam(interior: Interior) -> tuple[IntArray, IntArray]:
+    """The period that each element is counted to, and the sides' shifts then, so that fewest points have one."""
+    skeleton = interior.skeleton
+    centers = np.array([basis.center.real for basis in interior.bases])
+    seams = np.sort(centers % 1)[:: 1 + len(centers) // 64] - 1e-6
+    periods = np.floor(centers - seams[:, None]).astype(int)
+    own = periods[:, skeleton.side_elements]
+    shifts = interior.shifts - own + own[:, skeleton.side_twins]
+    best = ((shifts != 0) @ np.diff(skeleton.side_starts)).argmin()
+    return periods[best], shifts[best]
 
-    condensed: Condensed
-    junctions: list[Junction]
-    fourier: ComplexArray
-    phases: ComplexArray
-    answer: ComplexArray
-    lu: ComplexArray
-    pivots: IntArray
 
-    def _by_junction(self, amplitudes: ComplexArray) -> list[ComplexArray]:
-        parts = np.split(amplitudes, np.cumsum([junction.size for junction in self.junctions[:-1]]))
-        shapes = [(*junction.source.shape[:3], amplitudes.shape[1]) for junction in self.junctions]
-        return [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
+def condense_interior(interior: Interior, alpha: float | None) -> Condensed:
+    """For one α_0 or, given None, for any."""
+    skeleton, width = interior.skeleton, len(interior.light.polarizations)
+    if alpha is None:
+        periods, shifts = _narrowest_seam(interior)
+        phases = (shifts == 0).astype(complex)
+    else:
+        periods, shifts = np.zeros(len(interior.bases), int), 0 * interior.shifts
+        phases = np.exp(1j * alpha * interior.shifts)
+    ports = [side for gap in interior.gaps for sides in gap.sides for side in sides]
+    blocks, sizes = interior_blocks(interior, phases), list(interior.sizes)
+    for side in (*np.flatnonzero(shifts).tolist(), *ports):
+        element, leaving = int(skeleton.side_elements[side]), interior.leaving[side]
+        if len(leaving):
+            blocks[element, len(sizes)], blocks[len(sizes), element] = -leaving, leaving.T
+        sizes.append(leaving.shape[1])
+    factors, response = condense(sizes, blocks, len(interior.sizes))
+    seam = np.flatnonzero(skeleton.per_point(shifts))
+    return Condensed(
+        factors,
+        response,
+        seam_partners=(width * np.searchsorted(seam, skeleton.opposite[seam])[:, None] + np.arange(width)).ravel(),
+        seam_shifts=np.repeat(skeleton.per_point(shifts)[seam], width),
+        port_periods=np.repeat(periods[skeleton.side_elements[ports]], np.diff(skeleton.side_starts)[ports]),
+        unknown_periods=np.repeat(periods, interior.sizes),
+    )
 
-    def primal(self) -> tuple[ComplexArray, list[ComplexArray]]:
-        seam = len(self.phases)
-        source = np.concatenate([junction.source.reshape(-1, 1) for junction in self.junctions])
-        leaving = lapack.zgetrs(self.lu, self.pivots, self.answer[:, seam:] @ source, trans=1)[0]
-        amplitudes = self._by_junction(leaving[seam:])
-        scattered = [junction.scatter(part).reshape(-1, 1) for junction, part in zip(self.junctions, amplitudes, strict=True)]
-        on_seam = self.phases[:, None] * leaving[self.condensed.seam_partners]
-        on_ports = self.fourier.conj().T @ (np.concatenate(scattered) + source)
-        return self.condensed.fields @ np.vstack([on_seam, on_ports]), amplitudes
 
-    def adjoint(self, loads: list[ComplexArray]) -> tuple[ComplexArray, list[ComplexArray]]:
-        seam = len(self.phases)
-        entering = lapack.zgetrs(self.lu, self.pivots, np.vstack([np.zeros((seam, loads[0].shape[1])), *loads]))[0]
-        traces = np.vstack([entering[:seam], self.fourier.T @ entering[seam:]])
-        return self.condensed.adjoint_fields @ traces, self._by_junction(entering[seam:])
+class ClosedSystem:
+    """(1 - H D) leaving = H source, for what leaves the seam's points and the ports' orders.
+
+    H is the response in those terms, and D is what the Bloch phase and the junctions send back.
+    """
+
+    def __init__(self, condensed: Condensed, junctions: list[Junction]) -> None:
+        self.condensed, self.junctions = condensed, junctions
+        alpha, seam = junctions[0].orders.alpha, len(condensed.seam_partners)
+        self.phases = np.exp(1j * alpha * condensed.seam_shifts)[:, None]
+        self.moves = np.exp(1j * alpha * condensed.unknown_periods)[:, None]
+        plain = [fourier for junction in junctions for fourier in junction.fourier]
+        moves = _parts(np.exp(1j * alpha * condensed.port_periods), [fourier.shape[1] for fourier in plain])
+        self.analyses: list[ComplexArray] = [fourier * move for fourier, move in zip(plain, moves, strict=True)]
+        self.width = junctions[0].source.shape[2]
+
+        # Built transposed, which is how LAPACK reads it.
+        answer = self._on_ports(
+            [fourier.conj() for fourier in self.analyses], self._on_ports(self.analyses, condensed.response).T
+        )
+        self.from_orders = answer[seam:]
+        scattered = [j.scatter_transposed(part) for j, part in zip(junctions, self._by_junction(answer), strict=True)]
+        loop = np.concatenate([(self.phases * answer[:seam])[condensed.seam_partners], *_flattened(scattered)])
+        np.negative(loop, out=loop)
+        loop.ravel()[:: len(loop) + 1] += 1
+        self.lu, self.pivots, _ = lapack.zgetrf(loop.T, overwrite_a=True)
+
+    def _on_ports(self, matrices: list[ComplexArray], rows: ComplexArray) -> ComplexArray:
+        """Apply a matrix to each port's rows, for each polarisation, and leave the seam's rows as they are."""
+        seam, *parts = _parts(rows, [len(self.phases), *(self.width * matrix.shape[1] for matrix in matrices)])
+        products = (matrix @ part.reshape(matrix.shape[1], -1) for matrix, part in zip(matrices, parts, strict=True))
+        return np.concatenate([seam, *(product.reshape(-1, rows.shape[1]) for product in products)])
+
+    def _by_junction(self, rows: ComplexArray) -> list[ComplexArray]:
+        parts = _parts(rows[len(self.phases) :], [junction.size for junction in self.junctions])
+        return [part.reshape(*j.source.shape[:3], rows.shape[1]) for part, j in zip(parts, self.junctions, strict=True)]
+
+    def solve(self) -> tuple[ComplexArray, list[ComplexArray], list[ComplexArray]]:
+        """The elements' coefficients (unknown, excitation), and the amplitudes that leave and enter at each junction."""
+        source = np.concatenate(_flattened([junction.source for junction in self.junctions]))
+        found = lapack.zgetrs(self.lu, self.pivots, self.from_orders.T @ source)[0]
+        leaving = self._by_junction(found)
+        entering: list[ComplexArray] = [
+            junction.scatter(part) + junction.source for junction, part in zip(self.junctions, leaving, strict=True)
+        ]
+        sent = np.concatenate([self.phases * found[self.condensed.seam_partners], *_flattened(entering)])
+        traces = self._on_ports([fourier.conj().T for fourier in self.analyses], sent)
+        return self.moves * self.condensed.factors.extend(traces), leaving, entering
+
+    def solve_adjoint(self, loads: list[ComplexArray]) -> tuple[ComplexArray, list[ComplexArray]]:
+        """For loads on each junction's unknowns: the coefficients, and the amplitudes that enter."""
+        on_seam = np.zeros((len(self.phases), loads[0].shape[1]))
+        sent = lapack.zgetrs(self.lu, self.pivots, np.concatenate([on_seam, *loads]), trans=1)[0]
+        traces = self._on_ports([fourier.T for fourier in self.analyses], sent)
+        return -self.moves.conj() * self.condensed.factors.extend_transposed(traces), self._by_junction(sent)
+
+
+def _parts(rows: ComplexArray, counts: list[int]) -> Iterator[ComplexArray]:
+    start = 0
+    for count in counts:
+        yield rows[start : start + count]
+        start += count
+
+
+def _flattened(amplitudes: list[ComplexArray]) -> list[ComplexArray]:
+    return [part.reshape(math.prod(part.shape[:3]), part.shape[3]) for part in amplitudes]

@@ -2,10 +2,12 @@
 
 import cmath
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from pwgrating.arrays import FloatArray
 from pwgrating.geometry.cell import CONDUCTOR, Cell, Edge, fans
 from pwgrating.geometry.faces import angle_between
 from pwgrating.physics.orders import flux_coefficient
@@ -14,7 +16,6 @@ from pwgrating.scene import Polarization
 HIGHEST = 6.4  # no exponent above this is ever used
 LOGARITHM = 2e-3  # r^(n + this) stands in for r^n log r, next to the smooth r^n
 
-C = dict(split=0.25)
 Sector = tuple[float, complex | None]  # opening angle, and ε or None for a conductor
 
 
@@ -54,7 +55,7 @@ def singular_exponents(sectors: list[tuple[float, complex]], wall: Polarization 
     return sorted((root for root in roots if 1e-4 < abs(root) < HIGHEST), key=lambda root: root.real)
 
 
-def _spectral_element(degree: int) -> tuple[np.ndarray, np.ndarray]:
+def _spectral_element(degree: int) -> tuple[FloatArray, FloatArray]:
     """Stiffness and mass on [-1, 1] of the two hat functions and the bubbles P_k - P_(k-2)."""
     legendre = np.eye(degree + 1) - np.eye(degree + 1, k=-2)
     legendre[:2, :2] = [[0.5, -0.5], [0.5, 0.5]]
@@ -93,7 +94,8 @@ def _corner_exponents(
             continue
         for name in polarizations:
             weights = [(angle, flux_coefficient(permittivity, name)) for angle, permittivity in run]
-            key = (frozenset if len(run) == 2 else _unordered)((round(w, 9), a) for w, a in weights), walled and name
+            rounded = tuple((round(angle, 9), a) for angle, a in weights)
+            key = frozenset({rounded, rounded[::-1]}), walled and name  # shared with the mirror image
             if key not in known:
                 known[key] = singular_exponents(weights, name if walled else None)
             roots = known[key]
@@ -104,18 +106,13 @@ def _corner_exponents(
                 if abs(power - whole) > (1e-7 if whole < 2 or len(steps) == 1 else LOGARITHM):
                     powers.append(power)
                 elif whole >= 2 and len(steps) > 1:
-                    powers += [complex(whole + LOGARITHM)] if whole < 4 or not C["split"] else [complex(whole - C["split"]), complex(whole + C["split"])]
+                    # From the fourth power on there are squared logarithms too, for which a pair stands in.
+                    powers += [whole + LOGARITHM] if whole < 4 else [whole - 0.25, whole + 0.25]
         strength = max(strength, *(min(1.0, abs(angle - math.pi)) for angle, _ in run), curved * 0.01, len(run) > 2)
     return powers, strength
 
 
-def _unordered(weights: object) -> frozenset[object]:
-    """A key that a corner shares with its mirror image."""
-    listed = tuple(weights)  # type: ignore[arg-type]
-    return frozenset({listed, listed[::-1]})
-
-
-def _distinct(powers: list[complex]) -> tuple[complex, ...]:
+def _distinct(powers: tuple[complex, ...]) -> tuple[complex, ...]:
     """The higher a power, the better a near one stands in for it."""
     kept: list[complex] = []
     for power in sorted({power for power in powers if power.real < HIGHEST}, key=lambda power: power.real):
@@ -138,7 +135,7 @@ def find_corners(cell: Cell, polarizations: tuple[Polarization, ...]) -> dict[in
     """The vertices at which the field is not smooth."""
     corners = {}
     known: dict[object, list[complex]] = {}
-    distinct: dict[tuple[complex, ...], tuple[complex, ...]] = {}
+    distinct = cache(_distinct)
 
     def permittivity(region: int) -> complex | None:
         return None if region < 0 else cell.regions[region].medium.permittivity
@@ -158,7 +155,6 @@ def find_corners(cell: Cell, polarizations: tuple[Polarization, ...]) -> dict[in
             continue
         curved = not all(edge.arc.is_straight for edge in fan)
         powers, strength = _corner_exponents(sectors, polarizations, curved, known)
-        listed = tuple(powers)
-        if exponents := distinct[listed] if listed in distinct else distinct.setdefault(listed, _distinct(powers)):
+        if exponents := distinct(tuple(powers)):
             corners[vertex] = Corner(fan[0].arc.start, exponents, strength)
     return corners

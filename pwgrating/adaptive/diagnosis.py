@@ -8,13 +8,12 @@ from pwgrating.physics.orders import propagating
 from pwgrating.scene import Scene
 
 
-
 def _where(scene: Scene, point: complex) -> str:
     return f"x = {round(point.real, 7) % 1 * scene.period:.5g}, y = {round(point.imag + scene.top, 7) * scene.period + 0:.5g}"
 
 
 def strongest_corner(layouts: list[Layout]) -> Corner | None:
-    corners = (corner for layout in layouts for corner in layout.corners.values())
+    corners = (corner for layout in layouts for corner in layout.surveyor.corners.values())
     return min(corners, key=lambda corner: corner.exponents[0].real, default=None)
 
 
@@ -30,7 +29,9 @@ def missing_orders(scene: Scene) -> list[str]:
     limit, structure = scene.settings.M, scene.structure
     if limit is None:
         return []
-    needed = max(abs(propagating(scene, side).numbers).max(initial=0) for side in (structure.cover, structure.substrate))
+    needed = max(
+        abs(propagating(scene, side).numbers).max(initial=0) for side in (structure.cover, structure.substrate)
+    )
     if limit >= needed:
         return []
     return [f"M = {limit} leaves out propagating orders, so the result is WRONG. It takes M >= {needed}."]

@@ -1,21 +1,20 @@
 """One solve on given layouts, with its error estimate."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from pwgrating.adaptive.basis import element_basis
+from pwgrating.adaptive.condensed import ClosedSystem, Condensed, condense_interior
 from pwgrating.adaptive.estimate import Estimate, Exchange, adjoint_loads, estimate_error, exchange
 from pwgrating.adaptive.field import PolygonField
-from pwgrating.adaptive.frontal import Factors, factorise, plan_elimination
 from pwgrating.adaptive.layout import Layout
-from pwgrating.adaptive.ports import Gap, Junction, connect, excitation_powers, sensitivities, stack_field
+from pwgrating.adaptive.ports import Gap, connect, excitation_powers, sensitivities, stack_field
 from pwgrating.adaptive.quadrature import build_skeleton
 from pwgrating.adaptive.slabs import Slab
-from pwgrating.adaptive.system import Interior, add_junction, interior_blocks
+from pwgrating.adaptive.system import Interior
 from pwgrating.adaptive.traces import Light, edge_admittances, element_traces
 from pwgrating.arrays import ComplexArray
 from pwgrating.geometry.cell import ABOVE, BELOW, Region
@@ -23,45 +22,6 @@ from pwgrating.physics.orders import Orders, orders_up_to, rayleigh_orders
 from pwgrating.physics.stack import stack_between
 from pwgrating.scene import Scene
 from pwgrating.solution import Solution, SolvedField
-
-
-class Solver(Protocol):
-    """Each solve returns the elements' coefficients (unknown, column) and, for each junction, its amplitudes."""
-
-    def primal(self) -> tuple[ComplexArray, list[ComplexArray]]:
-        """For the incident waves. The amplitudes are those that leave the mesh."""
-
-    def adjoint(self, loads: list[ComplexArray]) -> tuple[ComplexArray, list[ComplexArray]]:
-        """For loads on the junctions' unknowns. The amplitudes are those that enter the mesh."""
-
-
-@dataclass(frozen=True)
-class DirectSolver:
-    junctions: list[Junction]
-    factors: Factors
-    loads: ComplexArray
-
-    @staticmethod
-    def build(interior: Interior, junctions: list[Junction]) -> "DirectSolver":
-        sizes = [*interior.sizes, *(junction.size for junction in junctions)]
-        blocks = interior_blocks(interior, junctions[0].orders.alpha)
-        loads = np.zeros((sum(sizes), len(interior.light.polarizations)), complex)
-        for node, junction in enumerate(junctions, len(interior.sizes)):
-            add_junction(interior, junction, node, blocks, loads)
-        return DirectSolver(junctions, factorise(sizes, blocks, plan_elimination(sizes, list(blocks))), loads)
-
-    def _split(self, x: ComplexArray) -> tuple[ComplexArray, list[ComplexArray]]:
-        sizes = [junction.size for junction in self.junctions]
-        first, *rest = np.split(x, len(x) - sum(sizes) + np.cumsum([0, *sizes[:-1]]))
-        shapes = [(*junction.source.shape[:3], x.shape[1]) for junction in self.junctions]
-        return first, [part.reshape(shape) for part, shape in zip(rest, shapes, strict=True)]
-
-    def primal(self) -> tuple[ComplexArray, list[ComplexArray]]:
-        return self._split(self.factors.solve(self.loads))
-
-    def adjoint(self, loads: list[ComplexArray]) -> tuple[ComplexArray, list[ComplexArray]]:
-        on_elements = np.zeros((len(self.loads) - sum(map(len, loads)), loads[0].shape[1]))
-        return self._split(self.factors.solve_transposed(np.concatenate([on_elements, *loads])))
 
 
 class Outcome(NamedTuple):
@@ -76,7 +36,10 @@ def gap_reaches(scene: Scene, slabs: list[Slab], decay: float) -> list[float]:
     if scene.settings.M is not None:
         return [2 * math.pi * scene.settings.M + k * index] * (len(slabs) + 1)
     above = [k * index, *(slab.lower.reach(k, decay) for slab in slabs)]
-    below = [*(slab.upper.reach(k, decay) for slab in slabs), k * math.sqrt(max(0.0, (structure.substrate.permittivity or 0).real))]
+    below = [
+        *(slab.upper.reach(k, decay) for slab in slabs),
+        k * math.sqrt(max(0.0, (structure.substrate.permittivity or 0).real)),
+    ]
     return [max(pair) for pair in zip(above, below, strict=True)]
 
 
@@ -85,8 +48,12 @@ def gap_orders(scene: Scene, reach: float) -> Orders:
     return orders_up_to(scene, reach) if limit is None else rayleigh_orders(scene, np.arange(-limit, limit + 1))
 
 
-def discretise(scene: Scene, light: Light, slabs: list[Slab], layouts: list[Layout], reaches: list[float], richness: float) -> Interior:
-    skeleton = build_skeleton(layouts, [{ABOVE: reaches[j], BELOW: reaches[j + 1]} for j in range(len(slabs))], richness)
+def discretise(
+    scene: Scene, light: Light, slabs: list[Slab], layouts: list[Layout], reaches: list[float], richness: float
+) -> Interior:
+    skeleton = build_skeleton(
+        layouts, [{ABOVE: reaches[j], BELOW: reaches[j + 1]} for j in range(len(slabs))], richness
+    )
     bases = [element_basis(element) for layout in layouts for element in layout.elements]
     admittances = edge_admittances(bases, skeleton, light)
     slab_of = [number for number, layout in enumerate(layouts) for _ in layout.elements]
@@ -99,6 +66,8 @@ def discretise(scene: Scene, light: Light, slabs: list[Slab], layouts: list[Layo
     gaps = []
     tops, bottoms = [None, *(slab.bottom for slab in slabs)], [*(slab.top for slab in slabs), None]
     for top, bottom, sides in zip(tops, bottoms, borders, strict=True):
+        for along in sides:  # neighbours together make for few, large copies between fronts
+            along.sort(key=lambda side: skeleton.sides[side].arc.start.real)
         rows = [skeleton.rows(side) for side in (*sides[0], *sides[1])]
         # Orders pass a line separately only if ξ is constant on it; s and p do only if ξ_s ξ_p = 1 too.
         reference = np.min([admittances[row].min(axis=0) for row in rows] or [np.ones(admittances.shape[1])], axis=0)
@@ -107,59 +76,57 @@ def discretise(scene: Scene, light: Light, slabs: list[Slab], layouts: list[Layo
         for row in rows:
             admittances[row] = reference
         gaps.append(Gap(stack_between(scene.structure, top, bottom), sides, reference))
-    return Interior(light, bases, skeleton, element_traces(bases, skeleton, admittances, light), gaps)
+    regions = [layout.surveyor.cell.regions[element.face.region] for layout in layouts for element in layout.elements]
+    outlines = [[side.arc for side in element.face.sides] for layout in layouts for element in layout.elements]
+    return Interior(
+        light, regions, outlines, bases, skeleton, element_traces(bases, skeleton, admittances, light), gaps
+    )
 
 
 def solve_discrete(
-    scene: Scene,
-    interior: Interior,
-    regions: list[Region],
-    reaches: list[float],
-    make_solver: Callable[[Interior, list[Junction]], Solver] = DirectSolver.build,
+    scene: Scene, interior: Interior, reaches: list[float], condensed: Condensed | None = None
 ) -> Outcome:
-    """`regions` has one entry for each element."""
+    """`condensed`, if given, holds for any angle."""
     names = interior.light.polarizations
     junctions = [
         connect(gap, gap_orders(scene, reach), names, interior.skeleton)
         for gap, reach in zip(interior.gaps, reaches, strict=True)
     ]
-    solver = make_solver(interior, junctions)
-    coefficients, leaving = solver.primal()
+    alpha = junctions[0].orders.alpha
+    system = ClosedSystem(condensed or condense_interior(interior, alpha), junctions)
+    coefficients, leaving, entering = system.solve()
     stacks = tuple(stack_field(junction, names, part) for junction, part in zip(junctions, leaving, strict=True))
-    entering = [junction.scatter(part) + junction.source for junction, part in zip(junctions, leaving, strict=True)]
-    primal = exchange(interior, junctions, coefficients, entering, adjoint=False)
 
     scales = excitation_powers(scene, names) ** -0.5
     rows, amplitudes = zip(*(sensitivities(scene, *pair) for pair in zip(junctions, stacks, strict=True)), strict=True)
-    loads = adjoint_loads(list(rows), [part * scales for part in amplitudes])
-    adjoint = exchange(interior, junctions, *solver.adjoint(loads), adjoint=True)
-    scaled = Exchange(*(part * scales for part in primal[:3]), primal.unmatched * scales**2)
-    estimate = estimate_error(interior, scaled, adjoint)
+    adjoint_coefficients, adjoint_entering = system.solve_adjoint(
+        adjoint_loads(rows, np.concatenate(amplitudes) * scales)
+    )
+    traces = interior.on_skeleton(np.hstack([coefficients * scales, adjoint_coefficients]))
+    primal = exchange(
+        interior, junctions, traces[..., : len(names)], [part * scales for part in entering], adjoint=False
+    )
+    adjoint = exchange(interior, junctions, traces[..., len(names) :], adjoint_entering, adjoint=True)
+    estimate = estimate_error(interior, primal, adjoint)
 
-    starts, skeleton = interior.starts, interior.skeleton
-    outlines: list[list] = [[] for _ in regions]
-    for side, element in zip(skeleton.sides, skeleton.side_elements.tolist(), strict=True):
-        outlines[element].append(side.arc)
-    raw = [traces.mixing.T @ coefficients[starts[j] : starts[j + 1]] for j, traces in enumerate(interior.traces)]
-    field = PolygonField(scene.structure, interior.light, junctions[0].orders.alpha, outlines, interior.bases, raw)
-    absorbed = _absorbed(interior, regions, primal)
+    by_element = zip(interior.traces, pairwise(interior.starts), strict=True)
+    unmixed: list[ComplexArray] = [own.mixing.T @ coefficients[start:stop] for own, (start, stop) in by_element]
+    field = PolygonField(scene.structure, interior.light, alpha, interior.outlines, interior.bases, unmixed)
+    absorbed = {region: form / np.outer(scales, scales) for region, form in _absorbed(interior, primal).items()}
     solution = Solution(
         SolvedField(names, field, stacks),
-        elements=len(regions),
+        elements=len(interior.bases),
         unknowns=len(coefficients),
         absorbed={region.medium.name: form for region, form in absorbed.items() if not region.is_lossy_substrate},
         absorbed_by_padding=sum(form for region, form in absorbed.items() if region.is_lossy_substrate),
-        error_estimate=estimate.total,
     )
     return Outcome(solution, estimate)
 
 
-def _absorbed(interior: Interior, regions: list[Region], primal: Exchange) -> dict[Region, ComplexArray]:
-    """The power that crosses into each lossy region. What edges inside it pass on cancels."""
-    skeleton = interior.skeleton
+def _absorbed(interior: Interior, primal: Exchange) -> dict[Region, ComplexArray]:
+    """The power that crosses into each lossy region."""
     found = {}
-    for region in dict.fromkeys(region for region in regions if region.medium.absorbs):
-        inside = skeleton.per_point(np.array([other == region for other in regions])[skeleton.side_elements])
-        sent, leaving = (part[inside].reshape(-1, part.shape[2]) for part in (primal.sent, primal.leaving))
+    for region, border in interior.lossy_borders.items():
+        sent, leaving = (part[border].reshape(-1, part.shape[2]) for part in (primal.sent, primal.leaving))
         found[region] = sent.conj().T @ sent - leaving.conj().T @ leaving
     return found

@@ -6,17 +6,15 @@ edges of the two mismatches' product bounds the error, up to a constant. One fac
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pwgrating.adaptive.ports import Junction
 from pwgrating.adaptive.system import Interior
-from pwgrating.adaptive.traces import flux_coefficients
 from pwgrating.arrays import ComplexArray, FloatArray
 
-SAFETY = 1.0
-GREEN = 0.01
 _ADJOINTS = 3
 
 
@@ -37,16 +35,17 @@ class Estimate(NamedTuple):
 
     @property
     def total(self) -> float:
-        return float(self.by_element.sum()) + self.truncation + self.quadrature + self.round_off
+        total = float(self.by_element.sum()) + self.truncation + self.quadrature + self.round_off
+        return math.inf if math.isnan(total) else total
 
 
-def adjoint_loads(rows: list[ComplexArray], amplitudes: list[FloatArray]) -> list[ComplexArray]:
+def adjoint_loads(rows: Sequence[ComplexArray], amplitudes: FloatArray) -> list[ComplexArray]:
     """For each junction, (unknown, column): the derivatives of all efficiencies, dealt out over a few columns.
 
     Waves that share a column get unrelated phases, so that their mismatches add in squares rather than cancel.
     Weak waves count as if they were stronger, so that their amplitudes, and the absorbed power, are right too.
     """
-    sizes = np.concatenate(amplitudes).max(axis=1)
+    sizes = amplitudes.max(axis=1)
     count = len(sizes)
     weights = 2 * np.sqrt(sizes**2 + 0.1 / count) * np.exp(2.399963j * np.arange(count) ** 2)
     mixing = np.zeros((count, min(count, _ADJOINTS)), complex)
@@ -58,13 +57,13 @@ def adjoint_loads(rows: list[ComplexArray], amplitudes: list[FloatArray]) -> lis
 def exchange(
     interior: Interior,
     junctions: list[Junction],
-    coefficients: ComplexArray,
+    traces: ComplexArray,
     amplitudes: list[ComplexArray],
     adjoint: bool,
 ) -> Exchange:
     """`amplitudes` are those that enter from each junction. The adjoint's orders and Bloch phase are conjugate."""
     skeleton = interior.skeleton
-    entering, leaving = interior.on_skeleton(coefficients)
+    entering, leaving = traces
     phases = np.exp((-1j if adjoint else 1j) * junctions[0].orders.alpha * interior.shifts)
     sent = (skeleton.per_point(phases)[:, None] * interior.passing)[..., None] * leaving[skeleton.opposite]
     unmatched = np.zeros(sent.shape[::2])
@@ -85,21 +84,20 @@ def _squares(values: ComplexArray) -> FloatArray:
 def estimate_error(interior: Interior, primal: Exchange, adjoint: Exchange) -> Estimate:
     """Both fields are scaled to unit incident power."""
     skeleton = interior.skeleton
-    # A mismatch costs little between media of unlike a, and much when they nearly cancel, as at a surface plasmon.
-    own, other = flux_coefficients(interior.bases, skeleton, interior.light)
-    contrast = np.minimum(2 * np.sqrt(abs(own * other)) / (abs(own + other) + 1e-30), 20)
     mismatches = [field.entering - field.sent for field in (primal, adjoint)]
     norms = []
     for mismatch in mismatches:
-        by_side = (np.add.reduceat(_squares(mismatch).sum(axis=2), skeleton.side_starts[:-1]) * contrast).sum(axis=1)
+        by_side = (
+            np.add.reduceat(_squares(mismatch).sum(axis=2), skeleton.side_starts[:-1]) * interior.mismatch_costs
+        ).sum(axis=1)
         norms.append(np.sqrt(0.5 * (by_side + by_side[skeleton.side_twins])))
-    by_element = np.bincount(skeleton.side_elements, norms[0] * norms[1], len(interior.bases))
+    by_element = np.bincount(skeleton.side_elements, norms[0] * norms[1], len(interior.bases)).astype(float)
     tails = [math.sqrt(field.unmatched.sum()) for field in (primal, adjoint)]
     # Galerkin orthogonality makes this pairing vanish, unless the linear solve was inexact.
     columns = primal.sent.shape[2], adjoint.sent.shape[2]
     pairing = adjoint.leaving.reshape(-1, columns[1]).T @ mismatches[0].reshape(-1, columns[0])
-    truncation, round_off = 2 * SAFETY * tails[0] * tails[1], 1e-13 + 2 * float(abs(pairing).sum())
-    return Estimate(SAFETY * by_element, truncation, _quadrature_error(interior, primal, adjoint), round_off)
+    truncation, round_off = 2 * tails[0] * tails[1], 1e-13 + 2 * float(abs(pairing).sum())
+    return Estimate(by_element, truncation, _quadrature_error(interior, primal, adjoint), round_off)
 
 
 def _quadrature_error(interior: Interior, primal: Exchange, adjoint: Exchange) -> float:
@@ -110,9 +108,12 @@ def _quadrature_error(interior: Interior, primal: Exchange, adjoint: Exchange) -
     is what the efficiencies feel. Against chance cancellation, a small part of each defect is counted outright.
     """
     starts = interior.skeleton.element_starts[:-1]
-    green = primal.entering.swapaxes(1, 2) @ adjoint.leaving - primal.leaving.swapaxes(1, 2) @ adjoint.entering
-    green = np.add.reduceat(green, starts)
+    green = (
+        primal.entering[..., None] * adjoint.leaving[:, :, None]
+        - primal.leaving[..., None] * adjoint.entering[:, :, None]
+    )
+    green = np.add.reduceat(green, starts).sum(axis=1)
     lossless = np.array([basis.permittivity.imag == 0 for basis in interior.bases])
     taken = np.add.reduceat((_squares(primal.entering) - _squares(primal.leaving)).sum(axis=1), starts)[lossless]
-    outright = GREEN * abs(green).max(axis=(1, 2)).sum()
+    outright = 0.01 * abs(green).max(axis=(1, 2)).sum()
     return float(abs(green.sum(axis=0)).max() + 2 * abs(taken.sum(axis=0)).max() + outright)

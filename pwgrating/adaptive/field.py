@@ -146,7 +146,7 @@ def from_record(record: Record, scene: Scene, polarizations: tuple[Polarization,
     fans = list(map(Fan, column("corner_point"), column("corner_inward"), column("corner_reach"), exponents))
     by_element = map(tuple, _grouped(fans, column("corner_count")))
     bases = list(map(Basis, column("center"), column("radius"), column("degree"), column("permittivity"), by_element))
-    counts = np.cumsum([basis.count * len(polarizations) for basis in bases])
+    counts = np.cumsum([basis.size * len(polarizations) for basis in bases])
     orders = rayleigh_orders(scene, np.arange(0))
     return PolygonField(
         scene.structure,

@@ -44,7 +44,7 @@ def flat_solution(scene: Scene, polarizations: tuple[Polarization, ...]) -> Solu
         curl = 1j * k * (1 if name == "s" else -permittivity_at(structure, 1j * heights))
         value, slope = x * own[2] - z * own[0], curl * (x * other[0] + z * other[2])
         squares = abs(np.array([value - exact, exact, slope - exact_slope, exact_slope])) ** 2 @ weights
-        with_slopes = (1 + tangential**2) * squares[:2] + squares[2:]
+        with_slopes = (k**2 + tangential**2) * squares[:2] + squares[2:]
         errors["L2"] = max(errors["L2"], math.sqrt(squares[0] / squares[1]))
         errors["H1"] = max(errors["H1"], math.sqrt(with_slopes[0] / with_slopes[1]))
     # Round-off is all that is left: in the recursion, and in the phase across thick layers.

@@ -1,4 +1,4 @@
-"""LU factors of a matrix of dense blocks on a graph, by multifrontal elimination in minimum-degree order.
+"""The Schur complement of a matrix of dense blocks on a graph, by multifrontal elimination in minimum-degree order.
 
 Pivoting stays inside the block being eliminated. That is safe because every set of elements, with impedance
 conditions round it, is a well-posed problem.
@@ -16,7 +16,7 @@ from pwgrating.arrays import ComplexArray, IntArray
 Blocks = dict[tuple[int, int], ComplexArray]
 
 
-class Step(NamedTuple):
+class _Step(NamedTuple):
     """Nodes that are eliminated together, and the later ones that they are coupled to by then."""
 
     pivots: list[int]
@@ -32,77 +32,6 @@ class _Front(NamedTuple):
     upper: ComplexArray  # (pivot, later)
 
 
-def plan_elimination(sizes: list[int], pairs: list[tuple[int, int]]) -> list[Step]:
-    neighbours: list[set[int]] = [set() for _ in sizes]
-    for one, other in pairs:
-        if one != other:
-            neighbours[one].add(other)
-            neighbours[other].add(one)
-    degrees = [sum(sizes[other] for other in near) for near in neighbours]
-    queue = [(degree, node) for node, degree in enumerate(degrees) if sizes[node]]
-    heapq.heapify(queue)
-    position: dict[int, int] = {}
-    steps = []
-    while queue:
-        degree, node = heapq.heappop(queue)
-        if node in position or degree != degrees[node]:
-            continue
-        front = neighbours[node] | {node}
-        pivots = [node, *(other for other in sorted(neighbours[node]) if neighbours[other] <= front)]
-        later = front.difference(pivots)
-        for pivot in pivots:
-            position[pivot] = len(position)
-        for other in later:
-            near = neighbours[other]
-            near |= later
-            near.difference_update(pivots, (other,))
-            degrees[other] = sum(map(sizes.__getitem__, near))
-            heapq.heappush(queue, (degrees[other], other))
-        steps.append((pivots, later))
-    return _amalgamate(sizes, [Step(pivots, sorted(later, key=position.__getitem__)) for pivots, later in steps])
-
-
-def _amalgamate(sizes: list[int], steps: list[Step]) -> list[Step]:
-    """Hand a few pivots with a wide front to the next step: moving their update would cost more than computing it."""
-    step_of = {node: step for step in steps for node in step.pivots}
-    kept = []
-    for step in steps:
-        if step.later:
-            parent = step_of[step.later[0]]
-            own, joint, width, wider = (
-                sum(map(sizes.__getitem__, nodes)) for nodes in (step.pivots, parent.pivots, step.later, parent.later)
-            )
-            if own + joint < 0.3 * width and joint + wider < 1.2 * width:
-                parent.pivots[:0] = step.pivots
-                continue
-        kept.append(step)
-    return kept
-
-
-@dataclass(frozen=True)
-class Factors:
-    fronts: list[_Front]
-
-    def solve(self, loads: ComplexArray) -> ComplexArray:
-        """loads: (unknown, column)."""
-        x = loads.astype(complex)
-        for front in self.fronts:
-            x[front.later] -= front.lower @ x[front.pivots]
-        for front in reversed(self.fronts):
-            rest = x[front.pivots] - front.upper @ x[front.later]
-            x[front.pivots] = lapack.zgetrs(front.lu, front.order, rest, trans=1)[0]
-        return x
-
-    def solve_transposed(self, loads: ComplexArray) -> ComplexArray:
-        x = loads.astype(complex)
-        for front in self.fronts:
-            x[front.pivots] = part = lapack.zgetrs(front.lu, front.order, x[front.pivots])[0]
-            x[front.later] -= front.upper.T @ part
-        for front in reversed(self.fronts):
-            x[front.pivots] -= front.lower.T @ x[front.later]
-        return x
-
-
 class _Span(NamedTuple):
     """Where unknowns lie in a front: among its pivots (part 0) or its later ones (part 1)."""
 
@@ -110,40 +39,106 @@ class _Span(NamedTuple):
     rows: slice
 
 
-def factorise(sizes: list[int], blocks: Blocks, steps: list[Step]) -> Factors:
-    """Unknowns are numbered node by node."""
+@dataclass(frozen=True)
+class Factors:
+    """Gives the eliminated unknowns from the kept ones, both (unknown, column), where their equations have no load."""
+
+    fronts: list[_Front]
+    eliminated: int
+
+    def _padded(self, kept: ComplexArray) -> ComplexArray:
+        return np.concatenate([np.empty((self.eliminated, kept.shape[1]), complex), kept])
+
+    def extend(self, kept: ComplexArray) -> ComplexArray:
+        x = self._padded(kept)
+        for front in reversed(self.fronts):
+            x[front.pivots] = -lapack.zgetrs(front.lu, front.order, front.upper @ x[front.later], trans=1)[0]
+        return x[: self.eliminated]
+
+    def extend_transposed(self, kept: ComplexArray) -> ComplexArray:
+        x = self._padded(kept)
+        for front in reversed(self.fronts):
+            x[front.pivots] = -(front.lower.T @ x[front.later])
+        return x[: self.eliminated]
+
+
+def _plan(sizes: list[int], pairs: list[tuple[int, int]], first_kept: int) -> list[_Step]:
+    neighbours: list[set[int]] = [set() for _ in sizes]
+    for one, other in pairs:
+        if one != other:
+            neighbours[one].add(other)
+    degrees = [sum(sizes[other] for other in near) for near in neighbours]
+    queue = [(degrees[node], node) for node in range(first_kept) if sizes[node]]
+    heapq.heapify(queue)
+    position = {node: node for node in range(first_kept, len(sizes))}
+    steps, done = [], 0
+    while queue:
+        degree, node = heapq.heappop(queue)
+        if node in position or degree != degrees[node]:
+            continue
+        front = neighbours[node] | {node}
+        pivots = [node, *(near for near in sorted(neighbours[node]) if near < first_kept and neighbours[near] <= front)]
+        later = front.difference(pivots)
+        position.update(zip(pivots, range(done, done + len(pivots)), strict=True))
+        done += len(pivots)
+        for other in later:
+            if other < first_kept:
+                near = neighbours[other]
+                near |= later
+                near.difference_update(pivots, (other,))
+                degrees[other] = sum(map(sizes.__getitem__, near))
+                heapq.heappush(queue, (degrees[other], other))
+        steps.append((pivots, later))
+    return [_Step(pivots, sorted(later, key=position.__getitem__)) for pivots, later in steps]
+
+
+def condense(sizes: list[int], blocks: Blocks, first_kept: int) -> tuple[Factors, ComplexArray]:
+    """Eliminate the nodes before `first_kept`. Unknowns are numbered node by node; the blocks' pattern is symmetric."""
     starts = np.cumsum([0, *sizes]).tolist()
     numbers = np.arange(starts[-1])
-    step_of = {node: number for number, step in enumerate(steps) for node in step.pivots}
+    steps = [*_plan(sizes, list(blocks), first_kept), _Step([], list(range(first_kept, len(sizes))))]
+    step_of = dict.fromkeys(steps[-1].later, len(steps) - 1)
+    step_of |= {node: number for number, step in enumerate(steps) for node in step.pivots}
     entering: list[list[tuple[int, int]]] = [[] for _ in steps]
     for pair in blocks:
         entering[min(step_of[pair[0]], step_of[pair[1]])].append(pair)
     updates: dict[int, list[tuple[list[int], ComplexArray]]] = {}
     fronts = []
     for number, step in enumerate(steps):
-        spans, counts = {}, [0, 0]
-        for part, nodes in enumerate(step):
-            for node in nodes:
-                spans[node] = _Span(part, slice(counts[part], counts[part] + sizes[node]))
-                counts[part] += sizes[node]
-        front = [[np.zeros((rows, columns), complex) for columns in counts] for rows in counts]
-        for row, column in entering[number]:
-            (part, rows), (other, columns) = spans[row], spans[column]
-            front[part][other][rows, columns] = blocks[row, column]
-        for nodes, update in updates.pop(number, ()):
-            runs = _runs([spans[node] for node in nodes])
-            for (part, rows), from_rows in runs:
-                for (other, columns), from_columns in runs:
-                    front[part][other][rows, columns] += update[from_rows, from_columns]
-        (square, upper), (lower, rest) = front
-        lu, order, _ = lapack.zgetrf(square.T, overwrite_a=True)
-        if step.later:
-            lower = lapack.zgetrs(lu, order, lower.T, overwrite_b=True)[0].T
-            update = blas.zgemm(-1, upper.T, lower.T, 1, rest.T, overwrite_c=True).T
-            updates.setdefault(step_of[step.later[0]], []).append((step.later, update))
-        index = np.concatenate([numbers[starts[node] : starts[node + 1]] for node in spans])
-        fronts.append(_Front(index[: counts[0]], index[counts[0] :], lu, order, lower, upper))
-    return Factors(fronts)
+        own = {pair: blocks[pair] for pair in entering[number]}
+        (square, upper), (lower, rest) = _assemble(step, sizes, own, updates.pop(number, []))
+        if step.pivots:
+            lu, order, _ = lapack.zgetrf(square.T, overwrite_a=True)
+            if step.later:
+                lower = lapack.zgetrs(lu, order, lower.T, overwrite_b=True)[0].T
+                update = blas.zgemm(-1, upper.T, lower.T, 1, rest.T, overwrite_c=True).T
+                updates.setdefault(step_of[step.later[0]], []).append((step.later, update))
+            index = np.concatenate([numbers[starts[node] : starts[node + 1]] for node in (*step.pivots, *step.later)])
+            fronts.append(_Front(index[: len(lu)], index[len(lu) :], lu, order, lower, upper))
+    return Factors(fronts, starts[first_kept]), rest
+
+
+def _assemble(
+    step: _Step, sizes: list[int], blocks: Blocks, updates: list[tuple[list[int], ComplexArray]]
+) -> list[list[ComplexArray]]:
+    """A front, as the four blocks between its pivots and its later unknowns."""
+    spans, counts = {}, [0, 0]
+    for part, nodes in enumerate(step):
+        for node in nodes:
+            spans[node] = _Span(part, slice(counts[part], counts[part] + sizes[node]))
+            counts[part] += sizes[node]
+    if not step.pivots and [nodes for nodes, _ in updates] == [step.later] and not blocks:
+        return [[np.empty(0, complex)] * 2, [np.empty(0, complex), updates[0][1]]]  # the complement needs no copy
+    front = [[np.zeros((rows, columns), complex) for columns in counts] for rows in counts]
+    for (row, column), block in blocks.items():
+        (part, rows), (other, columns) = spans[row], spans[column]
+        front[part][other][rows, columns] = block
+    for nodes, update in updates:
+        runs = _runs([spans[node] for node in nodes])
+        for (part, rows), from_rows in runs:
+            for (other, columns), from_columns in runs:
+                front[part][other][rows, columns] += update[from_rows, from_columns]
+    return front
 
 
 def _runs(spans: list[_Span]) -> list[tuple[_Span, slice]]:

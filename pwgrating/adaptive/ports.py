@@ -46,10 +46,17 @@ class Junction:
 
     def scatter(self, amplitudes: ComplexArray) -> ComplexArray:
         """amplitudes: (port, order, polarization, column)."""
-        return np.einsum("naibj,bnjc->anic", self.scattering, amplitudes)
+        return _per_order(self.scattering, amplitudes)
 
     def scatter_transposed(self, amplitudes: ComplexArray) -> ComplexArray:
-        return np.einsum("naibj,anic->bnjc", self.scattering, amplitudes)
+        return _per_order(self.scattering.transpose(0, 3, 4, 1, 2), amplitudes)
+
+
+def _per_order(matrices: ComplexArray, amplitudes: ComplexArray) -> ComplexArray:
+    ports, orders, width, columns = amplitudes.shape
+    size = ports * width
+    product = matrices.reshape(orders, size, size) @ amplitudes.swapaxes(0, 1).reshape(orders, size, columns)
+    return product.reshape(orders, ports, width, columns).swapaxes(0, 1)
 
 
 def _turns(orders: Orders, components: int) -> ComplexArray:
@@ -121,7 +128,7 @@ def sensitivities(scene: Scene, junction: Junction, field: RayleighField) -> tup
     gain = (junction.waves.up + junction.waves.down)[level, port][:, chosen] / np.sqrt(junction.gap.reference)[:, None]
     rows = np.zeros((len(names), len(chosen), len(orders.numbers), len(names)), complex)
     rows[:, np.arange(len(chosen)), chosen] = (scale * gain)[..., None] * junction.turns[port, chosen].swapaxes(0, 1)
-    amplitudes = abs((field.scattered() if upwards else field.values[-1])[:, chosen]) * scale[..., None]
+    amplitudes = np.abs((field.scattered() if upwards else field.values[-1])[:, chosen]) * scale[..., None]
     return rows.reshape(-1, junction.size), amplitudes.reshape(-1, len(names))
 
 

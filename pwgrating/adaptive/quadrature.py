@@ -11,13 +11,15 @@ import numpy as np
 from scipy.special import betainc, betaln, eval_legendre
 
 from pwgrating.adaptive.corners import Corner
-from pwgrating.adaptive.layout import DARK, Element, Layout
+from pwgrating.adaptive.layout import Layout
+from pwgrating.adaptive.survey import DARK, Element
 from pwgrating.arrays import ComplexArray, FloatArray, IntArray
 from pwgrating.geometry.curves import Arc
 from pwgrating.geometry.faces import Side
 
 STRONGEST_CROWDING = 24  # any more, and the squared distance of the first point from its corner would underflow
-Q = dict(least=1.7, over=1.1, plus=3, share=0.6, kerr=1.0, stretch=0.45, nexp=0.5, bern=0.5)
+_STRETCH = 0.45  # crowding by the power k thins a rule's middle by about k to this power
+_LEAST_POINTS_PER_FUNCTION = 1.4
 
 
 @dataclass(frozen=True)
@@ -63,15 +65,19 @@ def gauss_rules(counts: IntArray) -> tuple[FloatArray, FloatArray]:
 def crowding(corner: Corner, count: int, error: float) -> float:
     """The smallest power k for which s = t^k lets a Gauss rule in t integrate the corner's flux to within `error`.
 
-    The rule's error on t^(β-1) is about 2 |sin πβ| Γ(β)² / count^(2β), so a whole β = kν is free.
+    The rule's error on t^(β-1) is about 2 |sin πβ| Γ(β)² / count^(2β), so a whole β = kν is free. A ν near a whole
+    number stands for a logarithm, which is never free.
     """
     exponents = (1, *corner.exponents[:2])
     lowest = max(2 / STRONGEST_CROWDING, corner.exponents[0].real)
-    powers = sorted({1.0, 2.0, 3.0, 4.0, 5.0, 6.0, *(j / lowest for j in (2, 3, 4) if 1 < j / lowest <= STRONGEST_CROWDING)})
+    powers = sorted(
+        {1.0, 2.0, 3.0, 4.0, 5.0, 6.0, *(j / lowest for j in (2, 3, 4) if 1 < j / lowest <= STRONGEST_CROWDING)}
+    )
     for power in powers:
         products = [power * nu + 1e-12 for nu in exponents]
         found = sum(
-            (1 if 0 < abs(nu - round(nu.real)) < 0.1 else abs(cmath.sin(math.pi * beta))) * math.exp(2 * (math.lgamma(beta.real) - beta.real * math.log(count)))
+            (1 if 0 < abs(nu - round(nu.real)) < 0.1 else abs(cmath.sin(math.pi * beta)))
+            * math.exp(2 * (math.lgamma(beta.real) - beta.real * math.log(count)))
             for nu, beta in zip(exponents, products, strict=True)
         )
         if found < error:
@@ -82,7 +88,7 @@ def crowding(corner: Corner, count: int, error: float) -> float:
 class Rule(NamedTuple):
     """A number of points, and the powers by which they are crowded towards the start and the end of a side."""
 
-    count: float
+    points: float
     start_power: float
     end_power: float
 
@@ -93,7 +99,7 @@ def _points_for_other_tips(arc: Arc, element: Element, digits: float) -> float:
     for tip in element.tips:
         along = (tip.point - arc.start) / (arc.end - arc.start)
         if min(abs(along), abs(along - 1)) > 1e-10:
-            count = max(count, Q["bern"] * digits / math.acosh(1.002 * (abs(along) + abs(along - 1))))
+            count = max(count, 0.35 * digits / math.acosh(1.002 * (abs(along) + abs(along - 1))))
     return count
 
 
@@ -103,19 +109,19 @@ def _element_rules(element: Element, richness: float, power: Callable[[Corner, i
     if element.degree == DARK:
         return [Rule(2, 1, 1)] * len(sides)
     tip_at = {tip.point: tip for tip in element.tips}
-    error = 10 ** round(math.log10(Q["kerr"] * math.exp(-2 * element.digits) / richness**8))
+    error = 10 ** round(math.log10(math.exp(-2 * element.digits) / richness**8))
     rules = []
     for side, following in zip(sides, sides[1:] + sides[:1], strict=True):
         arc = side.arc
         share = min(1.0, abs(arc.end - arc.start) / (2 * element.radius))
-        count = Q["over"] * element.degree * share ** Q["share"] * (1 + 0.2 * abs(arc.turning)) + Q["plus"]
+        count = 0.9 * element.degree * share**0.75 * (1 + 0.2 * abs(arc.turning)) + 2
         tips = [tip_at.get(arc.start), tip_at.get(following.arc.start)]
         powers = [power(tip.corner, 4 * round(0.35 * count + 1.5), error) if tip else 1.0 for tip in tips]
         if element.tips:
             count = max(count + 1, _points_for_other_tips(arc, element, 2 * element.digits))
-            count = count * (0.5 * sum(powers)) ** Q["stretch"] + Q["nexp"] * sum(len(t.exponents) for t in tips if t)
+            count = count * (0.5 * sum(powers)) ** _STRETCH + 0.7 * sum(len(t.exponents) for t in tips if t)
         rules.append(Rule(count, *powers))
-    scale = richness * max(1.0, Q["least"] * element.count / sum(rule.count for rule in rules))
+    scale = richness * max(1.0, _LEAST_POINTS_PER_FUNCTION * element.size / sum(rule.points for rule in rules))
     return [Rule(scale * count, *powers) for count, *powers in rules]
 
 
@@ -125,13 +131,17 @@ def build_skeleton(layouts: list[Layout], port_reach: list[dict[int, float]], ri
     sides: list[Side] = []
     owners: list[int] = []
     wanted: list[Rule] = []
-    elements = [(element, reach) for layout, reach in zip(layouts, port_reach, strict=True) for element in layout.elements]
+    elements = [
+        (element, reach) for layout, reach in zip(layouts, port_reach, strict=True) for element in layout.elements
+    ]
     for number, (element, reach) in enumerate(elements):
         for side, rule in zip(element.face.sides, _element_rules(element, richness, power), strict=True):
             sides.append(side)
             owners.append(number)
-            for_orders = 0.5 * reach[side.beyond] * abs(side.arc.end - side.arc.start) + 4 if side.beyond in reach else 0
-            wanted.append(Rule(richness * for_orders, *rule[1:]) if richness * for_orders > rule.count else rule)
+            for_orders = (
+                0.5 * reach[side.beyond] * abs(side.arc.end - side.arc.start) + 4 if side.beyond in reach else 0
+            )
+            wanted.append(Rule(richness * for_orders, *rule[1:]) if richness * for_orders > rule.points else rule)
     number_of = {side: number for number, side in enumerate(sides)}
     twins = [number_of[side.twin or side] for side in sides]
     rules: dict[tuple[int, float, float], int] = {}
@@ -140,14 +150,18 @@ def build_skeleton(layouts: list[Layout], port_reach: list[dict[int, float]], ri
         if twin < number:
             rule_of.append(rule_of[twin])
         else:
-            rule_of.append(rules.setdefault(_shared(own, wanted[twin]) if twin != number else (math.ceil(own.count), *own[1:]), len(rules)))
+            rule_of.append(
+                rules.setdefault(
+                    _shared(own, wanted[twin]) if twin != number else (math.ceil(own.points), *own[1:]), len(rules)
+                )
+            )
     return _place_points(sides, np.array(owners), np.array(twins), list(rules), np.array(rule_of))
 
 
 def _shared(own: Rule, twin: Rule) -> tuple[int, float, float]:
     """One rule for both sides of an edge. Crowding that one side adds thins out the other's points."""
     powers = max(own.start_power, twin.end_power), max(own.end_power, twin.start_power)
-    count = max(rule.count * (sum(powers) / sum(rule[1:])) ** Q["stretch"] for rule in (own, twin))
+    count = max(rule.points * (sum(powers) / sum(rule[1:])) ** _STRETCH for rule in (own, twin))
     return math.ceil(count), *powers
 
 

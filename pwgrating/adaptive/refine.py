@@ -6,13 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pwgrating.adaptive import budget, diagnosis
-from pwgrating.adaptive.condensed import Condensed, is_worth_condensing
+from pwgrating.adaptive.condensed import Condensed
 from pwgrating.adaptive.corners import find_corners
-from pwgrating.adaptive.discrete import DirectSolver, Outcome, discretise, gap_reaches, solve_discrete
+from pwgrating.adaptive.discrete import Outcome, discretise, gap_reaches, solve_discrete
 from pwgrating.adaptive.estimate import Estimate
 from pwgrating.adaptive.flat import flat_solution
 from pwgrating.adaptive.layout import Layout
+from pwgrating.adaptive.seam import condense_for_any_angle
 from pwgrating.adaptive.slabs import Slab, plan_slabs, same_margins, wanted_decay
+from pwgrating.adaptive.survey import Surveyor
 from pwgrating.adaptive.system import Interior
 from pwgrating.adaptive.traces import Light
 from pwgrating.arrays import FloatArray
@@ -23,8 +25,7 @@ from pwgrating.physics.orders import rayleigh_orders
 from pwgrating.scene import Polarization, Scene
 from pwgrating.solution import Progress, Solution
 
-A = dict(passes=40, digits=1.0, goal=0.3, range=1e-4)
-LOG = []
+_MOST_PASSES = 40
 _PATIENCE = 4  # passes in which the estimate must halve
 _MESH_DRIFT = 1.15  # a sweep keeps its mesh while the wavelength stays within this factor
 
@@ -68,13 +69,14 @@ def preflight(scene: Scene) -> None:
 def _layout(scene: Scene, light: Light, slab: Slab, is_last: bool, earlier: Layout | None = None) -> Layout:
     """On the faces of an `earlier` layout, if that had the same geometry."""
     cell = paint_cell(scene.structure, slab.top, slab.bottom)
-    digits = 0.5 * math.log(1 / scene.settings.tolerance) + A["digits"]
-    if earlier is not None and earlier.cell.edges != cell.edges:
-        earlier = None
-    mesh = FaceMesh(cell) if earlier is None else earlier.mesh
-    layout = Layout(mesh, cell, find_corners(cell, light.polarizations), light.wavenumber, digits, not is_last)
-    most = budget.most_elements(scene)
-    layout.elements = layout.divide(mesh.faces, digits, most) if earlier is None else layout.inherit(earlier.elements, most)
+    digits = 0.5 * math.log(1 / scene.settings.tolerance) + 0.7
+    surveyor = Surveyor(cell, find_corners(cell, light.polarizations), light.wavenumber, digits, not is_last)
+    if earlier is not None and earlier.surveyor.cell.edges == cell.edges:
+        layout = Layout(earlier.mesh, surveyor, earlier.most_elements)
+        layout.elements = [part for old in earlier.elements for part in layout.divide([old.face], old.digits)]
+    else:
+        layout = Layout(FaceMesh(cell), surveyor, budget.most_elements(scene))
+        layout.elements = layout.divide(layout.mesh.faces, digits)
     return layout
 
 
@@ -115,14 +117,15 @@ def first_mesh(scene: Scene, polarizations: tuple[Polarization, ...]) -> tuple[i
 
 
 def _solve(plan: Plan) -> Outcome:
-    reaches = plan.reaches
+    scene, reaches = plan.scene, plan.reaches
     if plan.interior is None:
-        plan.interior = discretise(plan.scene, plan.light, plan.slabs, plan.layouts, reaches, plan.richness)
-    elif plan.condensed is None and is_worth_condensing(plan.interior):
-        plan.condensed = Condensed.build(plan.interior)
-    regions = [layout.cell.regions[element.face.region] for layout in plan.layouts for element in layout.elements]
-    make_solver = plan.condensed.solver if plan.condensed else DirectSolver.build
-    return solve_discrete(plan.scene, plan.interior, regions, reaches, make_solver)
+        plan.interior = discretise(scene, plan.light, plan.slabs, plan.layouts, reaches, plan.richness)
+    else:  # only the angle has changed
+        plan.condensed = plan.condensed or condense_for_any_angle(plan.interior, reaches, scene.settings.tolerance)
+        outcome = solve_discrete(scene, plan.interior, reaches, plan.condensed)
+        if outcome.estimate.total <= scene.settings.tolerance:
+            return outcome
+    return solve_discrete(scene, plan.interior, reaches)
 
 
 def _fair_share(errors: FloatArray, goal: float) -> float:
@@ -139,21 +142,20 @@ def _refine(plan: Plan, estimate: Estimate) -> None:
     if estimate.truncation > max(0.1 * tolerance, 0.1 * errors.sum()):
         plan.decay = min(20.0, plan.decay + min(2.5, 0.5 * math.log(estimate.truncation / (0.03 * tolerance))))
     # One bad element pollutes the rest, so those far better than the worst wait for the next pass.
-    share = max(_fair_share(errors, A["goal"] * tolerance), A["range"] * errors.max())
+    share = max(_fair_share(errors, 0.3 * tolerance), 1e-4 * errors.max())
     gains = iter(np.log(errors / share + 1e-300).tolist())
-    most = budget.most_elements(plan.scene)
     for layout in plan.layouts:
         layout.elements = [
             part
             for element, gain in zip(layout.elements, gains, strict=False)
-            for part in (layout.improve(element, gain, most) if gain > 0 else [element])
+            for part in (layout.improve(element, gain) if gain > 0 else [element])
         ]
     plan.interior = plan.condensed = None
 
 
 def _has_stalled(history: list[float], sizes: list[int]) -> bool:
     """Whether the best estimate has failed to halve, over many passes or over a few that cost ever more."""
-    since = next(step for step, error in enumerate(history) if error < 2 * history[-1])
+    since = next(step for step, error in enumerate(history) if error <= 2 * history[-1])
     passes = len(history) - 1 - since
     return passes >= 3 * _PATIENCE or (passes >= _PATIENCE and sizes[-1] > max(2 * sizes[since], 6000))
 
@@ -166,7 +168,6 @@ def solve_to_tolerance(
     plan = _first_plan(scene, _light(scene, polarizations), earlier)
     if plan is None:
         return flat_solution(scene, polarizations)
-    LOG.clear()
     tolerance, floor = scene.settings.tolerance, diagnosis.error_floor(scene, plan.layouts)
     best: Outcome | None = None
     history: list[float] = []
@@ -175,7 +176,6 @@ def solve_to_tolerance(
         so_far = f", error {history[-1]:.0e} so far" if history else ""
         report(f"solving on {sum(len(layout.elements) for layout in plan.layouts)} elements{so_far}")
         outcome = _solve(plan)
-        LOG.append((*outcome, [e for l in plan.layouts for e in l.elements], plan.interior))
         if best is None or outcome.estimate.total < best.estimate.total:
             best = outcome
         history.append(best.estimate.total)
@@ -183,9 +183,15 @@ def solve_to_tolerance(
         if history[-1] + floor <= tolerance:
             memory.plan = plan
             return replace(best.solution, error_estimate=history[-1] + floor)
-        worst = [element for layout in plan.layouts for element in layout.elements][outcome.estimate.by_element.argmax()]
+        worst = [element for layout in plan.layouts for element in layout.elements][
+            outcome.estimate.by_element.argmax()
+        ]
         out_of_memory = False
-        if (floor >= tolerance and min(1.0, history[-1]) <= floor) or _has_stalled(history, sizes) or len(history) >= A["passes"]:
+        if (
+            (floor >= tolerance and min(1.0, history[-1]) <= floor)
+            or _has_stalled(history, sizes)
+            or len(history) >= _MOST_PASSES
+        ):
             break
         _refine(plan, outcome.estimate)
         if out_of_memory := not budget.fits(scene, plan.needed_bytes):

@@ -8,9 +8,6 @@ from typing import NamedTuple
 from pwgrating.scene import Medium, Scene, Structure
 
 
-S = dict(pad=0.25, padk=8.0, dec=0.5, skd=1.0)
-
-
 class Margin(NamedTuple):
     """The meshed plain layers on one side of a slab, from the shapes outwards, as (thickness, medium)."""
 
@@ -38,15 +35,15 @@ class Slab(NamedTuple):
 
 def wanted_decay(tolerance: float) -> float:
     """An efficiency's error is the product of two field errors, so half the digits are enough."""
-    return 0.5 * math.log(1 / tolerance) + S["dec"]
+    return 0.5 * math.log(1 / tolerance)
 
 
 def _clearance(scene: Scene, medium: Medium) -> float:
-    """A good margin in this medium."""
+    """A good margin in this medium. A deeper one costs elements and a shallower one orders, dear in a wide period."""
     kappa = scene.illumination.wavenumber * cmath.sqrt(medium.epsilon)
-    depth = min(S["pad"], S["padk"] / max(kappa.real, 1e-9))
+    depth = min(0.11, 5 / max(kappa.real, 1e-9) + 0.007)
     # Amplitudes are traced back through a lossy margin, which magnifies their errors. A metal has none to trace.
-    skin_depths = S["skd"] * wanted_decay(scene.settings.tolerance) if medium.epsilon.real < 0 else 2.5
+    skin_depths = wanted_decay(scene.settings.tolerance) if medium.epsilon.real < 0 else 2.5
     return min(depth, skin_depths / max(abs(kappa.imag), 1e-9))
 
 
@@ -89,7 +86,14 @@ def plan_slabs(scene: Scene) -> list[Slab]:
         below = 0.4 * (levels[last] - levels[groups[number + 1][0]]) if number + 1 < len(groups) else math.inf
         upper = _margin(scene, [*plain[:first][::-1], (math.inf, structure.cover)], above)
         lower = _margin(scene, [*plain[last:], (math.inf, structure.substrate)], below)
-        slabs.append(Slab(_on_level(levels[first] + upper.depth, levels), _on_level(levels[last] - lower.depth, levels), upper, lower))
+        slabs.append(
+            Slab(
+                _on_level(levels[first] + upper.depth, levels),
+                _on_level(levels[last] - lower.depth, levels),
+                upper,
+                lower,
+            )
+        )
     return slabs
 
 

@@ -5,16 +5,18 @@ This is the thesis's form with α = β = δ = 1/2, written in impedance traces, 
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from pwgrating.adaptive.basis import Basis
 from pwgrating.adaptive.frontal import Blocks
-from pwgrating.adaptive.ports import Gap, Junction
+from pwgrating.adaptive.ports import Gap
 from pwgrating.adaptive.quadrature import Skeleton
-from pwgrating.adaptive.traces import Light, Traces
+from pwgrating.adaptive.traces import Light, Traces, flux_coefficients
 from pwgrating.arrays import ComplexArray, FloatArray, IntArray
-from pwgrating.geometry.cell import CONDUCTOR
+from pwgrating.geometry.cell import CONDUCTOR, Region
+from pwgrating.geometry.curves import Arc
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,8 @@ class Interior:
     """The part of the discrete problem that the angle of incidence does not change, in the plane."""
 
     light: Light
+    regions: list[Region]  # by element, as are the outlines, bases and traces
+    outlines: list[list[Arc]]
     bases: list[Basis]
     skeleton: Skeleton
     traces: list[Traces]
@@ -64,15 +68,28 @@ class Interior:
             for element, start, stop in zip(skeleton.side_elements.tolist(), first.tolist(), last.tolist(), strict=True)
         ]
 
-    def on_skeleton(self, coefficients: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
-        """The entering and leaving traces of fields: (unknown, column) to (point, polarization, column) twice."""
-        pieces = [coefficients[start:stop] for start, stop in zip(self.starts, self.starts[1:], strict=False)]
-        shape = -1, len(self.light.polarizations), coefficients.shape[1]
-        pairs = list(zip(self.traces, pieces, strict=True))
-        return (
-            np.concatenate([traces.entering.T @ piece for traces, piece in pairs]).reshape(shape),
-            np.concatenate([traces.leaving.T @ piece for traces, piece in pairs]).reshape(shape),
-        )
+    @cached_property
+    def lossy_borders(self) -> dict[Region, IntArray]:
+        """The points round each lossy region."""
+        skeleton = self.skeleton
+        borders: dict[Region, IntArray] = {}
+        for region in dict.fromkeys(region for region in self.regions if region.medium.absorbs):
+            inside = np.array([other == region for other in self.regions])[skeleton.side_elements]
+            is_inner = inside[skeleton.side_twins] & (skeleton.side_twins != np.arange(len(inside)))
+            borders[region] = np.flatnonzero(skeleton.per_point(inside & ~is_inner))
+        return borders
+
+    @cached_property
+    def mismatch_costs(self) -> FloatArray:
+        """(side, polarization). A mismatch costs little between unlike a, and much where they nearly cancel."""
+        own, other = flux_coefficients(self.bases, self.skeleton, self.light)
+        return np.minimum(2 * np.sqrt(np.abs(own * other)) / (np.abs(own + other) + 1e-30), 20)
+
+    def on_skeleton(self, coefficients: ComplexArray) -> ComplexArray:
+        """The traces of fields: from (unknown, column) to (entering or leaving, point, polarization, column)."""
+        pieces = zip(self.traces, pairwise(self.starts), strict=True)
+        found = np.concatenate([coefficients[start:stop].T @ own.both for own, (start, stop) in pieces], axis=2)
+        return found.swapaxes(1, 2).reshape(2, -1, len(self.light.polarizations), coefficients.shape[1])
 
 
 def _add(blocks: Blocks, row: int, column: int, block: ComplexArray) -> None:
@@ -80,42 +97,19 @@ def _add(blocks: Blocks, row: int, column: int, block: ComplexArray) -> None:
         blocks[row, column] = blocks[row, column] + block if (row, column) in blocks else block
 
 
-def interior_blocks(interior: Interior, alpha: float | None) -> Blocks:
-    """The blocks among the elements. Without α_0, those that would carry a Bloch phase are left out."""
+def interior_blocks(interior: Interior, phases: ComplexArray) -> Blocks:
+    """The blocks among the elements. `phases` has each side's Bloch phase, or 0 to cut it loose."""
     skeleton, leaving = interior.skeleton, interior.leaving
-    blocks = {(j, j): traces.leaving @ traces.entering.T for j, traces in enumerate(interior.traces) if len(traces.mixing)}
-    owners, shifts = skeleton.side_elements.tolist(), interior.shifts.tolist()
-    for side, twin in enumerate(skeleton.side_twins.tolist()):
-        if side < twin and not (shifts[side] and alpha is None):
+    blocks: Blocks = {
+        (j, j): traces.leaving @ traces.entering.T for j, traces in enumerate(interior.traces) if len(traces.mixing)
+    }
+    owners = skeleton.side_elements.tolist()
+    for side, (twin, phase) in enumerate(zip(skeleton.side_twins.tolist(), phases.tolist(), strict=True)):
+        if side < twin and phase:
             block = leaving[side] @ leaving[twin].T
-            phase = np.exp(1j * alpha * shifts[side]) if alpha else 1
             _add(blocks, owners[side], owners[twin], -phase * block)
             _add(blocks, owners[twin], owners[side], block.T * (-1 / phase))
         elif skeleton.sides[side].beyond == CONDUCTOR:
             returned = leaving[side] * np.resize(interior.mirror, leaving[side].shape[1])
             _add(blocks, owners[side], owners[side], -leaving[side] @ returned.T)
     return blocks
-
-
-def add_junction(interior: Interior, junction: Junction, node: int, blocks: Blocks, loads: ComplexArray) -> None:
-    """Tie a junction's unknowns, node `node`, to the elements on its ports, and add the incident waves to `loads`."""
-    if not junction.size:
-        return
-    skeleton, width = interior.skeleton, len(interior.light.polarizations)
-    blocks[node, node] = np.eye(junction.size, dtype=complex)
-    for slot, (port, fourier) in enumerate(zip(junction.ports, junction.fourier, strict=True)):
-        start = 0
-        for side in junction.gap.sides[port]:
-            element, leaving = int(skeleton.side_elements[side]), interior.leaving[side]
-            count = leaving.shape[1] // width
-            part, start = fourier[:, start : start + count], start + count
-            if not len(leaving):
-                continue
-            shape = *junction.source.shape[:3], len(leaving)
-            sent, tested = np.zeros((2, *shape), complex)
-            sent[slot] = (part @ leaving.T.reshape(count, -1)).reshape(shape[1:])
-            tested[slot] = (part.conj() @ leaving.T.reshape(count, -1)).reshape(shape[1:])
-            _add(blocks, node, element, -sent.reshape(junction.size, -1))
-            _add(blocks, element, node, -junction.scatter_transposed(tested).reshape(junction.size, -1).T)
-            rows = slice(interior.starts[element], interior.starts[element + 1])
-            loads[rows] += tested.reshape(junction.size, -1).T @ junction.source.reshape(junction.size, -1)

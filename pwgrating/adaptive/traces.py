@@ -9,6 +9,7 @@ is what leaves the other.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from pwgrating.physics.orders import flux_coefficient
 from pwgrating.scene import Polarization
 from pwgrating.trefftz.bases import Waves
 
-R = dict(lu=1e10, xi=1.0, drop=3e-11)
+_LARGEST_MIXING = 1e10  # any larger, and round-off in a mixed function would show in the efficiencies
 
 
 class Light(NamedTuple):
@@ -34,16 +35,25 @@ class Light(NamedTuple):
 
 @dataclass(frozen=True)
 class Traces:
-    """Rows are an element's mixed functions. Columns are (point, polarization), flattened."""
+    """An element's mixed functions on its boundary. A trace is (point, polarization), flattened."""
 
-    entering: ComplexArray
-    leaving: ComplexArray
+    both: ComplexArray  # (entering or leaving, mixed function, trace)
     mixing: ComplexArray  # (mixed function, basis function)
+
+    @property
+    def entering(self) -> ComplexArray:
+        return self.both[0]
+
+    @property
+    def leaving(self) -> ComplexArray:
+        return self.both[1]
 
 
 def flux_coefficients(bases: list[Basis], skeleton: Skeleton, light: Light) -> tuple[ComplexArray, ComplexArray]:
     """a on each side's own element and on its neighbour: (side, polarization) twice."""
-    weights = np.array([[flux_coefficient(basis.permittivity, name) for name in light.polarizations] for basis in bases])
+    weights = np.array(
+        [[flux_coefficient(basis.permittivity, name) for name in light.polarizations] for basis in bases]
+    )
     own = weights[skeleton.side_elements]
     return own, own[skeleton.side_twins]
 
@@ -55,11 +65,13 @@ def edge_admittances(bases: list[Basis], skeleton: Skeleton, light: Light) -> Fl
     """
     own, other = flux_coefficients(bases, skeleton, light)
     index = np.array([abs(basis.permittivity) for basis in bases])[skeleton.side_elements]
-    finest = np.sqrt(skeleton.per_point(index) + (R["xi"] / (light.wavenumber * skeleton.weights)) ** 2)
+    finest = np.sqrt(skeleton.per_point(index) + (light.wavenumber * skeleton.weights) ** -2)
     return skeleton.per_point(np.sqrt(abs(own * other))) * np.sqrt(finest * finest[skeleton.opposite])[:, None]
 
 
-def tangential_fields(basis: Basis, waves: Waves, normals: ComplexArray, light: Light) -> tuple[ComplexArray, ComplexArray]:
+def tangential_fields(
+    basis: Basis, waves: Waves, normals: ComplexArray, light: Light
+) -> tuple[ComplexArray, ComplexArray]:
     """u and q of each of an element's fields: (field, point, polarization).
 
     Conical light makes two fields (E_z, Z₀H_z) of each function f: all (f, ±iγf/k) first, then all (0, f). The first
@@ -87,42 +99,43 @@ def tangential_fields(basis: Basis, waves: Waves, normals: ComplexArray, light: 
     return values.reshape(-1, len(normals), 2), fluxes.reshape(-1, len(normals), 2)
 
 
-def _independent(entering: ComplexArray, leaving: ComplexArray) -> Traces:
-    """Mix the functions so that their entering traces are far from dependent.
+def _independent_mixing(entering: ComplexArray) -> ComplexArray:
+    """A mixing of the functions whose entering traces are far from dependent.
 
     The traces themselves are factored; their Gram matrix would lose half the digits. LU is the cheapest way, and
     pivoted QR takes over where some functions are redundant and must go.
     """
     parts = entering.view(float)
     scales = np.einsum("ij,ij->i", parts, parts) ** -0.5
-    count, points = entering.shape
-    if count < points:
-        factored = lapack.zgetrf((entering * scales[:, None]).T, overwrite_a=True)[0]
-        inverse, singular = lapack.ztrtri(factored[:count])
-        mixing = np.tril(inverse.T)
-        if not singular and abs(mixing.view(float)).max() < R["lu"]:
-            mixing *= scales
-            return Traces(mixing @ entering, mixing @ leaving, mixing)
+    count = len(entering)
+    factored = lapack.zgetrf((entering * scales[:, None]).T, overwrite_a=True)[0]
+    inverse, singular = lapack.ztrtri(factored[:count])
+    mixing = np.tril(inverse.T)
+    if not singular and np.abs(mixing.view(float)).max() < _LARGEST_MIXING:
+        return mixing * scales
     factored, order, *_ = lapack.zgeqp3((entering * scales[:, None]).T, overwrite_a=True)
-    rank = int(np.count_nonzero(abs(factored.diagonal()) > R["drop"]))
+    rank = int(np.count_nonzero(np.abs(factored.diagonal()) > 0.3 / _LARGEST_MIXING))
     kept = order[:rank] - 1
     mixing = np.zeros((rank, count), complex)
-    mixing[:, kept] = np.triu(lapack.ztrtri(factored[:rank, :rank])[0]).T * scales[kept]
-    return Traces(mixing @ entering, mixing @ leaving, mixing)
+    mixing[:, kept] = np.tril(lapack.ztrtri(factored[:rank, :rank])[0].T) * scales[kept]
+    return mixing
 
 
 def element_traces(bases: list[Basis], skeleton: Skeleton, admittances: FloatArray, light: Light) -> list[Traces]:
-    starts = skeleton.element_starts.tolist()
-    rows = [slice(start, stop) for start, stop in zip(starts, starts[1:], strict=False)]
+    rows = [slice(*span) for span in pairwise(skeleton.element_starts.tolist())]
     on_value = 0.5 * np.sqrt(skeleton.weights[:, None] * admittances)
     on_flux = 1j * on_value / admittances
-    empty = [np.empty((0, admittances[row].size), complex) for row in rows]
-    traces = [Traces(nothing, nothing, nothing[:, :0]) for nothing in empty]
+    traces = [Traces(np.empty((2, 0, admittances[row].size), complex), np.empty((0, 0), complex)) for row in rows]
     anchors, offsets = [skeleton.anchors[row] for row in rows], [skeleton.offsets[row] for row in rows]
     for number, waves in evaluate(bases, anchors, offsets, light.wavenumber, light.gamma):
         row = rows[number]
         values, fluxes = tangential_fields(bases[number], waves, skeleton.normals[row], light)
-        values = (values * on_value[row]).reshape(len(values), -1)
-        fluxes = (fluxes * on_flux[row]).reshape(len(fluxes), -1)
-        traces[number] = _independent(values + fluxes, values - fluxes)
+        both = np.empty((2, *values.shape), complex)
+        np.multiply(values, on_value[row], out=both[1])
+        fluxes *= on_flux[row]
+        np.add(both[1], fluxes, out=both[0])
+        both[1] -= fluxes
+        both = both.reshape(2, len(values), -1)
+        mixing = _independent_mixing(both[0])
+        traces[number] = Traces(mixing @ both, mixing)
     return traces

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from pwgrating.arrays import ComplexArray, FloatArray, IntArray, Labelled, Record
+from pwgrating.by_hand.triangle_field import TriangleField
 from pwgrating.geometry.triangles import Triangles
 from pwgrating.scene import Polarization, Scene
-from pwgrating.triangle_field import TriangleField
 
 
 def hat_gradients(mesh: Triangles) -> tuple[FloatArray, FloatArray]:

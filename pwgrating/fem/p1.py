@@ -10,7 +10,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import spherical_jn
 
 from pwgrating.arrays import ComplexArray, FloatArray, IntArray
-from pwgrating.bordered import System, solve_system
+from pwgrating.by_hand.bordered import System, solve_system
+from pwgrating.by_hand.triangle_field import MeshSolution
 from pwgrating.fem.field import LinearField, hat_gradients
 from pwgrating.fem.ordering import nested_dissection
 from pwgrating.geometry.triangles import NEAR, Triangles, next_side
@@ -18,7 +19,6 @@ from pwgrating.physics.dtn_lines import DtnLine, Modes, dtn_coupling
 from pwgrating.physics.exact import has_exact_solution
 from pwgrating.scene import Polarization, Scene
 from pwgrating.solution import Progress
-from pwgrating.triangle_field import MeshSolution
 
 _MASS = (np.eye(3) + 1) / 12
 _FEWEST_SIDES_PER_WAVELENGTH = 6

@@ -132,7 +132,10 @@ def _check_closed(edges: list[Edge]) -> None:
     """Round every vertex, neighbouring edges must agree on what lies between them."""
     for numbered in fans(edges).values():
         fan = [edge for _, edge in numbered]
-        if any(max(edge.left, -1) != max(following.right, -1) for edge, following in zip(fan, fan[1:] + fan[:1], strict=True)):
+        if any(
+            max(edge.left, -1) != max(following.right, -1)
+            for edge, following in zip(fan, fan[1:] + fan[:1], strict=True)
+        ):
             point = fan[0].arc.start
             raise InputError(
                 f"outlines come within a billionth of a period of each other without meeting, at {point.real % 1:.6g} "
@@ -150,7 +153,14 @@ def _joined(first: Arc, second: Arc) -> Arc | None:
     if first.is_straight:
         return joined if abs(joined.at(joined.nearest(first.end)) - first.end) < 1e-14 else None
     has_crumb = min(abs(arc.last - arc.first) for arc in (first, second)) < 1e-5
-    return joined if has_crumb and abs(first.velocity(1) / (first.last - first.first) - second.velocity(0) / (second.last - second.first)) < 1e-9 and (first.last > first.first) == (second.last > second.first) else None
+    return (
+        joined
+        if has_crumb
+        and abs(first.velocity(1) / (first.last - first.first) - second.velocity(0) / (second.last - second.first))
+        < 1e-9
+        and (first.last > first.first) == (second.last > second.first)
+        else None
+    )
 
 
 def join_edges(edges: list[Edge]) -> list[Edge]:

@@ -35,6 +35,11 @@ class Arc(NamedTuple):
     def is_straight(self) -> bool:
         return self.first == self.last
 
+    @property
+    def constant(self) -> complex:
+        t = self.first
+        return self.start - self.drift * t - self.cosine * math.cos(t) - self.sine * math.sin(t)
+
     def at(self, s: float) -> complex:
         if self.is_straight:
             return self.start + s * (self.end - self.start)
@@ -113,8 +118,7 @@ class Arc(NamedTuple):
         if self.is_straight:
             chord = self.end - self.start
             return cross(chord, point - self.start), 1j * chord
-        t = self.first
-        z = point - (self.start - self.drift * t - self.cosine * math.cos(t) - self.sine * math.sin(t))
+        z = point - self.constant
         if self.drift:
             phase, height = z.real / self.drift.real, self.cosine.imag
             return z.imag - height * math.cos(phase), 1j + height * math.sin(phase) / self.drift.real

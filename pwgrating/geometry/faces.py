@@ -71,16 +71,15 @@ class Place(NamedTuple):
 
 
 class FaceMesh:
-    """The cell's regions as simply connected faces."""
+    """The cell's regions as simply connected `faces`, and the means to cut those and their parts."""
 
     def __init__(self, cell: Cell) -> None:
-        self.cell = cell
         edges = _bridged(cell)
         self._vertices = 1 + max(max(edge.tail, edge.head) for edge in edges)
         self.faces = _trace(edges)
 
     def cut(self, face: Face, one: Place, other: Place) -> tuple[Face, Face]:
-        """Divide a face along a chord. The caller puts the halves into `faces`."""
+        """Divide a face along a chord."""
         hosts = [face.sides[place.side] for place in (one, other)]
         ends = [
             self._divide_at(face, place.point, host) if place.fraction else host

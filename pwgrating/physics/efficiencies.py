@@ -49,7 +49,7 @@ def diffracted_orders(scene: Scene, solutions: Sequence[Solution], upwards: bool
     amplitudes = jones @ _coherent_parts(scene)
     normal = own.normal(medium.epsilon)
     carried = np.array([normal.real, (normal / medium.epsilon).real * abs(medium.epsilon)]) / incident_power(scene)
-    efficiency_s, efficiency_p = (carried * (abs(amplitudes) ** 2).sum(axis=-1)).tolist()
+    efficiency_s, efficiency_p = (carried * (np.abs(amplitudes) ** 2).sum(axis=-1)).tolist()
     coherent = scene.illumination.jones
     amplitude_s, amplitude_p = amplitudes[..., 0].tolist() if coherent else [[None] * len(normal)] * 2
     main = [None] * len(normal)

@@ -13,6 +13,8 @@ import numpy as np
 from pwgrating.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from pwgrating.scene import Medium, Polarization, Scene
 
+_GRAZING = 4e-15
+
 
 def flux_coefficient(permittivity: complex, polarization: Polarization) -> complex:
     return 1 + 0j if polarization == "s" else 1 / permittivity
@@ -35,6 +37,14 @@ class Orders:
     plane: tuple[float, float]  # cosine and sine of the incident azimuth
 
     @cached_property
+    def _normals(self) -> dict[complex, ComplexArray]:
+        return {}
+
+    @cached_property
+    def _tangential_squared(self) -> FloatArray:
+        return (self.alphas**2 + self.gamma**2) / self.wavenumber**2
+
+    @cached_property
     def alphas(self) -> FloatArray:
         return self.alpha + 2 * np.pi * self.numbers
 
@@ -54,12 +64,14 @@ class Orders:
 
     def normal_squared(self, permittivity: complex) -> ComplexArray:
         """(β_n / k)². An order that grazes up to round-off grazes exactly: the root would magnify the rest."""
-        square = permittivity - (self.alphas**2 + self.gamma**2) / self.wavenumber**2
-        return np.where(abs(square) < 4e-15 * abs(permittivity), 0, square)
+        square = permittivity - self._tangential_squared
+        return np.where(abs(square) < _GRAZING * abs(permittivity), 0, square)
 
     def normal(self, permittivity: complex) -> ComplexArray:
         """β_n / k."""
-        return outgoing_root(self.normal_squared(permittivity))
+        if permittivity not in self._normals:
+            self._normals[permittivity] = outgoing_root(self.normal_squared(permittivity))
+        return self._normals[permittivity]
 
     def admittance(self, permittivity: complex, polarization: Polarization) -> ComplexArray:
         """a β_n / k. An outgoing order has q = i admittance u, and carries the power Re(admittance) |u|²."""
@@ -68,7 +80,7 @@ class Orders:
     def propagates(self, medium: Medium) -> BoolArray:
         if medium.is_conductor:
             return np.zeros(len(self.numbers), bool)
-        return self.normal_squared(medium.epsilon.real).real > 0
+        return self._tangential_squared < medium.epsilon.real * (1 - _GRAZING)
 
 
 def rayleigh_orders(scene: Scene, numbers: IntArray) -> Orders:

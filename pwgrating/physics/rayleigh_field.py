@@ -141,7 +141,7 @@ class RayleighField:
             down = u * np.exp(1j * normal * depth)
             return down, -1j * admittance * down
         # Each wave is carried from the face that it leaves, unless the two are too alike to be told apart.
-        thin = abs(normal) * k * (levels[layer - 1] - levels[layer]) < 1
+        thin = np.abs(normal) * k * (levels[layer - 1] - levels[layer]) < 1
         divisor = 1j * np.where(thin, 1, admittance)
         down = 0.5 * (u - q / divisor) * np.exp(1j * normal * depth)
         up = 0.5 * (self.values[layer][:, None] + self.fluxes[layer][:, None] / divisor)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from pwgrating.arrays import ComplexArray, FloatArray, IntArray
-from pwgrating.bordered import System
+from pwgrating.by_hand.bordered import System
 from pwgrating.geometry.triangles import BOTTOM, LEFT, RIGHT, TOP
 from pwgrating.physics.dtn_lines import DtnLine, dtn_coupling
 from pwgrating.physics.exact import bounded_solution, exact_solution, singular_point

@@ -39,7 +39,7 @@ def scaled_bessel(quarter_square: ComplexArray, lowest: ComplexArray | float, co
     The power series is summed at an order so high that it hardly cancels, and
     G_(ν-1) = G_ν - z² G_(ν+1) / (4ν(ν + 1)), which is stable, carries it down. Needs Re lowest > -1.
     """
-    largest = float(abs(quarter_square).max(initial=0))
+    largest = float(np.abs(quarter_square).max(initial=0))
     start = max(count - 1, math.ceil(largest / 3), 2)
     terms, size = 0, 1.0
     while size > 1e-17:

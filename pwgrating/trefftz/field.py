@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from pwgrating.arrays import ComplexArray, IntArray, Labelled, Record
+from pwgrating.by_hand.triangle_field import TriangleField
 from pwgrating.geometry.triangles import Triangles
 from pwgrating.scene import Polarization, Scene
 from pwgrating.trefftz.bases import Waves
 from pwgrating.trefftz.space import TrefftzSpace, batches
-from pwgrating.triangle_field import TriangleField
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pwgrating.arrays import ComplexArray, FloatArray
-from pwgrating.bordered import rounded_again, solve_system
+from pwgrating.by_hand.bordered import rounded_again, solve_system
+from pwgrating.by_hand.triangle_field import MeshSolution
 from pwgrating.physics.dtn_lines import DtnLine, energy_defect
 from pwgrating.physics.exact import has_exact_solution
 from pwgrating.scene import Scene
@@ -15,7 +16,6 @@ from pwgrating.solution import Progress
 from pwgrating.trefftz.assembly import absorbing_system, dtn_system, robin_dirichlet_system
 from pwgrating.trefftz.field import TrefftzField
 from pwgrating.trefftz.space import TrefftzSpace, batches
-from pwgrating.triangle_field import MeshSolution
 
 _NOISE_SHARE = 0.5  # of the jumps, above which round-off limits the result
 _HARMLESS_NOISE = 1e-12

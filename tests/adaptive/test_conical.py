@@ -27,13 +27,17 @@ def test_continuity_as_the_azimuth_vanishes(polarization):
 @pytest.mark.parametrize("meshed", [False, True])
 def test_an_interface_gives_fresnel_amplitudes_at_any_azimuth(angle, azimuth, meshed):
     layers = [layer(1e-3, rectangle(0.5, "glass"), material="glass")] if meshed else []
-    result = solved(*layers, top=1e-3 * meshed, cover="glass", substrate="tinted", angle=angle, azimuth=azimuth, solver=JONES)
+    result = solved(
+        *layers, top=1e-3 * meshed, cover="glass", substrate="tinted", angle=angle, azimuth=azimuth, solver=JONES
+    )
     r_s, r_p, t_s, t_p = fresnel(1.5, 1.7 + 0.2j, angle)
     phase = cmath.exp(2j * math.pi / 0.633 * 1.5 * 1e-3 * meshed * math.cos(math.radians(angle)))
     precision = 1e-5 if meshed else 1e-13
     np.testing.assert_allclose(order(result.reflected, 0).jones, np.diag([r_s, r_p]) * phase**2, atol=precision)
     np.testing.assert_allclose(order(result.transmitted, 0).jones, np.diag([t_s, t_p]) * phase, atol=precision)
-    assert math.tan(math.radians(result.psi)) * cmath.exp(-1j * math.radians(result.delta)) == pytest.approx(r_p / r_s, abs=1e-3)
+    assert math.tan(math.radians(result.psi)) * cmath.exp(-1j * math.radians(result.delta)) == pytest.approx(
+        r_p / r_s, abs=1e-3
+    )
 
 
 def test_bare_glass_has_the_ellipsometric_angles_of_the_textbook():
@@ -47,7 +51,9 @@ def test_bare_glass_has_the_ellipsometric_angles_of_the_textbook():
 @pytest.mark.parametrize(("polarization", "other"), [("TE", "TM"), ("TM", "TE")])
 @pytest.mark.parametrize("angle", [0, 1e-5])
 def test_normal_incidence_at_azimuth_90_exchanges_te_and_tm(polarization, other, angle):
-    assert_agree(solved(TOOTH, angle=angle, azimuth=90, polarization=polarization), solved(TOOTH, angle=0, polarization=other))
+    assert_agree(
+        solved(TOOTH, angle=angle, azimuth=90, polarization=polarization), solved(TOOTH, angle=0, polarization=other)
+    )
 
 
 def test_reciprocity_transposes_the_jones_matrix():
@@ -78,12 +84,14 @@ def test_any_polarisation_is_a_sum_of_s_and_p(azimuth):
     s, p, mixed, unpolarised = (
         solved(TOOTH, azimuth=azimuth, polarization=name) for name in ("s", "p", [0.6, "0.8i"], "unpolarized")
     )
-    for one, other, both, mean in zip(s.transmitted, p.transmitted, mixed.transmitted, unpolarised.transmitted, strict=True):
+    for one, other, both, mean in zip(
+        s.transmitted, p.transmitted, mixed.transmitted, unpolarised.transmitted, strict=True
+    ):
         assert both.amplitude_s == pytest.approx(0.6 * one.amplitude_s + 0.8j * other.amplitude_s, abs=1e-5)
         assert both.amplitude_p == pytest.approx(0.6 * one.amplitude_p + 0.8j * other.amplitude_p, abs=1e-5)
         assert mean.efficiency == pytest.approx((one.efficiency + other.efficiency) / 2, abs=2e-6)
         assert mean.amplitude_s is None
-    assert unpolarised.A == pytest.approx((s.A + p.A) / 2, abs=2e-6)
+    assert pytest.approx((s.A + p.A) / 2, abs=2e-6) == unpolarised.A
     assert unpolarised.fields(0.4, -0.2, "p")["Hz"] == pytest.approx(p.fields(0.4, -0.2)["Hz"], abs=1e-3)
     with pytest.raises(pwgrating.InputError, match="no single field"):
         unpolarised.field(0, 0)

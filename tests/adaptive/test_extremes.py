@@ -18,16 +18,28 @@ RIDGE = layer(0.3, rectangle(0.5, "glass"))
 HARD = {
     "film under a ridge": ([RIDGE, layer(0.002, material="silicon")], {}),
     "patterned film": ([layer(0.002, rectangle(0.5, "gold"))], {}),
-    "conformal film": ([layer(0.302, polygon(CONFORMAL, "high"), polygon([[0.25, 0], [0.75, 0], [0.75, 0.3], [0.25, 0.3]], "glass"))], {}),
+    "conformal film": (
+        [layer(0.302, polygon(CONFORMAL, "high"), polygon([[0.25, 0], [0.75, 0], [0.75, 0.3], [0.25, 0.3]], "glass"))],
+        {},
+    ),
     "deep slit": ([layer(3.2, rectangle(0.9, "gold"))], {}),
     "deep conducting slit": ([layer(3.2, rectangle(0.03, "air"), material="pec")], {}),
     "tiny period": ([layer(0.1, rectangle(0.01, "gold"))], {"period": 0.02, "wavelength": 1}),
     "wide period": ([layer(1, polygon([[0, 0], [12, 0], [12, 1]], "glass"))], {"period": 12, "wavelength": 0.5}),
     "grazing": ([RIDGE], {"angle": 89.9}),
-    "total reflection": ([layer(0.3, rectangle(0.1, "high"))], {"period": 0.2, "cover": "glass", "substrate": "air", "angle": 70}),
-    "extreme ultraviolet": ([layer(60, rectangle(50, "absorber"))], {"period": 100, "wavelength": 13.5, "substrate": "spacer", "materials": EUV}),
+    "total reflection": (
+        [layer(0.3, rectangle(0.1, "high"))],
+        {"period": 0.2, "cover": "glass", "substrate": "air", "angle": 70},
+    ),
+    "extreme ultraviolet": (
+        [layer(60, rectangle(50, "absorber"))],
+        {"period": 100, "wavelength": 13.5, "substrate": "spacer", "materials": EUV},
+    ),
     "index 50": ([layer(0.3, rectangle(0.5, "strong"))], {"wavelength": 1, "materials": STRONG}),
-    "four materials": ([layer(0.2, rectangle(0.5, "gold"), material="high"), layer(0.2, rectangle(0.5, "silicon"), material="glass")], {}),
+    "four materials": (
+        [layer(0.2, rectangle(0.5, "gold"), material="high"), layer(0.2, rectangle(0.5, "silicon"), material="glass")],
+        {},
+    ),
     "needle": ([layer(0.8, polygon([[0.45, 0], [0.52, 0], [0.5, 0.8]], "silicon"))], {}),
     "conducting needle": ([layer(0.8, polygon([[0.48, 0], [0.52, 0], [0.5, 0.8]], "pec"))], {"substrate": "pec"}),
     "strong corner": ([layer(0.1, rectangle(0.5, "gold"))], {"substrate": "silicon"}),
@@ -38,7 +50,10 @@ HARD = {
     "deep sinusoid": ([layer(2, sinusoid("glass"))], {}),
     "deep conducting sinusoid": ([layer(1.5, sinusoid("pec"))], {"substrate": "pec"}),
     "rounded-off misfit": ([layer(0.2, rectangle(0.5, "high")), layer(0.2, rectangle(0.500001, "glass"))], {}),
-    "lossless metal": ([layer(0.3, rectangle(0.5, "ideal"))], {"substrate": "ideal", "materials": {"ideal": {"eps": -9}}}),
+    "lossless metal": (
+        [layer(0.3, rectangle(0.5, "ideal"))],
+        {"substrate": "ideal", "materials": {"ideal": {"eps": -9}}},
+    ),
 }
 
 
@@ -66,12 +81,14 @@ def test_a_tiny_period_is_an_effective_medium():
         keys = {"period": 0.002, "angle": 0, "polarization": polarization}
         lines = solved(layer(depth, rectangle(fill * 0.002, "high")), **keys)
         film = solved(layer(depth, material="mean"), materials={"mean": {"eps": average}}, **keys)
-        assert lines.R == pytest.approx(film.R, abs=1e-3)
+        assert pytest.approx(film.R, abs=1e-3) == lines.R
 
 
 def test_a_shallow_conducting_sinusoid_follows_first_order_perturbation_theory():
     amplitude, k = 1e-3, 2 * math.pi / 0.633
-    first = order(solved(layer(2 * amplitude, sinusoid("pec")), substrate="pec", solver={"tolerance": 1e-9}).reflected, -1)
+    first = order(
+        solved(layer(2 * amplitude, sinusoid("pec")), substrate="pec", solver={"tolerance": 1e-9}).reflected, -1
+    )
     expected = (k * amplitude) ** 2 * math.cos(math.radians(20)) * math.cos(math.radians(first.angle))
     assert first.efficiency == pytest.approx(expected, rel=1e-3)
 
@@ -98,7 +115,9 @@ def test_an_ill_posed_corner_is_named():
 def test_the_memory_limit_stops_refinement_with_an_honest_estimate():
     film = layer(0.002, rectangle(0.5, "gold"))
     limit = next(
-        gb for gb in 0.002 * 1.2 ** np.arange(40) if _fits(grating(film, polarization="TM", solver={"max_memory_gb": gb}))
+        gb
+        for gb in 0.002 * 1.2 ** np.arange(40)
+        if _fits(grating(film, polarization="TM", solver={"max_memory_gb": gb}))
     )
     stopped = pwgrating.solve(grating(film, polarization="TM", solver={"max_memory_gb": limit}))
     assert stopped.converged is False

@@ -21,7 +21,7 @@ def test_a_shift_changes_only_the_phases(polarization):
     here, there = (solved(tooth(TOOTH + np.array([by, 0])), polarization=polarization) for by in (0, shift))
     for one, other in zip(here.transmitted, there.transmitted, strict=True):
         assert other.amplitude == pytest.approx(one.amplitude * np.exp(-2j * np.pi * one.order * shift), abs=1e-5)
-    assert there.A == pytest.approx(here.A, abs=2e-6)
+    assert pytest.approx(here.A, abs=2e-6) == there.A
 
 
 def test_a_doubled_period_has_the_same_even_orders_and_no_odd_ones(polarization):
@@ -71,14 +71,14 @@ def test_a_layer_of_a_lossy_substrate_moves_power_from_t_to_a(polarization):
     ridge = layer(0.2, rectangle(0.4, "high"))
     bare = solved(ridge, substrate="tinted", polarization=polarization)
     padded = solved(ridge, layer(0.5, material="tinted"), substrate="tinted", polarization=polarization)
-    assert padded.R == pytest.approx(bare.R, abs=3e-6)
+    assert pytest.approx(bare.R, abs=3e-6) == padded.R
     assert padded.T + padded.absorbed["tinted"] == pytest.approx(bare.T, abs=3e-6)
     assert 0.5 * bare.T < padded.A < bare.T
 
 
 def test_a_folded_spacer_acts_like_a_meshed_one(polarization):
     """A shape of the background's own material changes nothing, but forces the layer into the mesh."""
-    upper, lower = layer(0.2, rectangle(0.4, "high")), layer(0.15, sinusoid("gold"))
+    upper, lower = layer(0.2, rectangle(0.4, "high")), layer(0.15, rectangle(0.3, "gold", center=0.2))
     folded = solved(upper, layer(1.2, material="tinted"), lower, polarization=polarization)
     meshed = solved(upper, layer(1.2, rectangle(0.3, "tinted"), material="tinted"), lower, polarization=polarization)
     assert folded.unknowns < meshed.unknowns
@@ -97,4 +97,4 @@ def test_absorption_is_the_volume_integral_of_the_field(polarization):
     fields = result.fields(x, -0.2 + height * (1 + nodes) / 2)
     intensity = sum(abs(fields[name]) ** 2 for name in ("Ex", "Ey", "Ez"))
     power = 2 * np.pi / 0.633 * ((1.7 + 0.2j) ** 2).imag * (intensity * weights * height / 2).sum() / 40
-    assert result.A == pytest.approx(power / math.cos(math.radians(20)), rel=2e-4)
+    assert pytest.approx(power / math.cos(math.radians(20)), rel=2e-4) == result.A

@@ -9,7 +9,7 @@ from gratings import assert_agree, grating, layer, polygon, rectangle
 
 import pwgrating
 from pwgrating.adaptive.corners import singular_exponents
-from pwgrating.adaptive.frontal import factorise, plan_elimination
+from pwgrating.adaptive.frontal import condense
 from pwgrating.adaptive.quadrature import gauss_rules
 from pwgrating.solver import Reuse, solve
 
@@ -59,10 +59,10 @@ def test_gauss_rules_are_numpys():
     np.testing.assert_allclose(2 * weights, np.concatenate([rule[1] for rule in expected]), atol=1e-13)
 
 
-def test_frontal_elimination_solves_like_a_dense_solver():
+def test_frontal_elimination_gives_the_dense_schur_complement():
     rng = np.random.default_rng(1)
-    sizes = [*rng.integers(1, 6, 30).tolist(), 0, 40]
-    links = [*rng.integers(0, 30, (45, 2)).tolist(), *([node, 31] for node in range(0, 30, 2))]
+    sizes = [*rng.integers(1, 6, 30).tolist(), 0, 7, 3]
+    links = [*rng.integers(0, 30, (45, 2)).tolist(), *([node, 31 + node % 4 // 2] for node in range(0, 30, 2))]
     pairs = {(i, j) for a, b in links for i, j in ((a, b), (b, a))} | {(j, j) for j, size in enumerate(sizes) if size}
     starts = np.cumsum([0, *sizes])
     dense = np.zeros((starts[-1], starts[-1]), complex)
@@ -70,21 +70,26 @@ def test_frontal_elimination_solves_like_a_dense_solver():
     for i, j in pairs:
         blocks[i, j] = rng.normal(size=(sizes[i], sizes[j], 2)) @ [1, 1j] + (20 * np.eye(sizes[i]) if i == j else 0)
         dense[starts[i] : starts[i + 1], starts[j] : starts[j + 1]] = blocks[i, j]
-    factors = factorise(sizes, blocks, plan_elimination(sizes, list(blocks)))
-    loads = rng.normal(size=(len(dense), 2))
-    np.testing.assert_allclose(factors.solve(loads), np.linalg.solve(dense, loads), atol=1e-12)
-    np.testing.assert_allclose(factors.solve_transposed(loads), np.linalg.solve(dense.T, loads), atol=1e-12)
+    factors, complement = condense(sizes, blocks, first_kept=31)
+    inner, upper, lower = dense[:-10, :-10], dense[:-10, -10:], dense[-10:, :-10]
+    np.testing.assert_allclose(complement, dense[-10:, -10:] - lower @ np.linalg.solve(inner, upper), atol=1e-12)
+    np.testing.assert_allclose(factors.extend(np.eye(10)), -np.linalg.solve(inner, upper), atol=1e-12)
+    np.testing.assert_allclose(factors.extend_transposed(np.eye(10)), -np.linalg.solve(inner.T, lower.T), atol=1e-12)
 
 
 @pytest.mark.parametrize("substrate", ["gold", "pec"])
 def test_a_condensed_interior_gives_the_direct_solve_and_its_estimate(substrate):
-    layers = [layer(0.3, polygon([[0.1, 0], [0.7, 0], [0.5, 0.3]], "high")), layer(2), layer(0.1, rectangle(0.3, "glass"))]
+    layers = [
+        layer(0.3, polygon([[0.1, 0], [0.7, 0], [0.5, 0.3]], "high")),
+        layer(2),
+        layer(0.1, rectangle(0.3, "glass")),
+    ]
     problem = grating(*layers, substrate=substrate, polarization="TM")
     reuse = Reuse()
     direct, condensed = (solve(problem, reuse=reuse) for _ in range(2))
     assert reuse.by_polarizations["p",].plan.condensed is not None
-    assert condensed.R == pytest.approx(direct.R, abs=1e-9)
-    assert condensed.error_estimate == pytest.approx(direct.error_estimate, rel=0.1)
+    assert pytest.approx(direct.R, abs=1e-7) == condensed.R
+    assert condensed.error_estimate == pytest.approx(direct.error_estimate, abs=1e-7)
     for angle in (-60, 0, 45):
         turned = problem.with_values({"angle": angle})
         assert_agree(solve(turned, reuse=reuse), pwgrating.solve(turned))

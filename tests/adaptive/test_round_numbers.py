@@ -32,7 +32,9 @@ def test_normal_incidence_is_symmetric(polarization):
 
 
 def test_an_order_along_the_normal(polarization):
-    assert order(solved(RIDGE, wavelength=0.5, angle=30, polarization=polarization).reflected, -1).angle == pytest.approx(0)
+    assert order(
+        solved(RIDGE, wavelength=0.5, angle=30, polarization=polarization).reflected, -1
+    ).angle == pytest.approx(0)
 
 
 @pytest.mark.parametrize(
@@ -53,7 +55,7 @@ def test_a_pattern_that_is_none(polarization, patterned, plain):
 
 def test_no_grating_at_all(polarization):
     result = solved(substrate="air", wavelength=1, angle=0, polarization=polarization)
-    assert (result.R, result.T) == pytest.approx((0, 1), abs=1e-14)
+    assert pytest.approx((0, 1), abs=1e-14) == (result.R, result.T)
     assert result.field(3.0, -7.25) == pytest.approx(np.exp(2j * np.pi * 7.25))
 
 
@@ -65,6 +67,8 @@ def test_the_field_keeps_its_phase_far_away(polarization):
 
     x, height = 0.37, 1e4
     waves = [(1, 20, -1), *((found.amplitude, found.angle, 1) for found in result.reflected)]
-    expected = sum(a * np.exp(1j * k * (x * np.sin(np.radians(t)) + s * height * np.cos(np.radians(t)))) for a, t, s in waves)
+    expected = sum(
+        a * np.exp(1j * k * (x * np.sin(np.radians(t)) + s * height * np.cos(np.radians(t)))) for a, t, s in waves
+    )
     assert result.field(x, height) == pytest.approx(expected, abs=1e-8)
     assert solved(RIDGE, substrate="gold", polarization=polarization).field(x, -1e6) == 0

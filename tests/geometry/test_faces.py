@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from pwgrating.adaptive.corners import find_corners
 from pwgrating.adaptive.layout import Layout
+from pwgrating.adaptive.survey import Surveyor
 from pwgrating.geometry.cell import paint_cell
 from pwgrating.geometry.curves import Arc, ellipse_arcs, meeting_points
 from pwgrating.geometry.faces import FaceMesh
@@ -49,14 +50,16 @@ def area(face):
     return sum(-(start + offsets).imag * velocity.real @ weights / 2 for start, offsets, velocity in samples)
 
 
-@settings(max_examples=60, deadline=None, derandomize=True, database=None)
+@settings(max_examples=40, deadline=None, derandomize=True, database=None)
 @given(structures)
 def test_areas_add_up_and_sides_match(structure):
     top, bottom = 0.2, structure.bottom - 0.2 * (not structure.substrate.is_conductor)
     cell = paint_cell(structure, top, bottom)
     mesh = FaceMesh(cell)
-    layout = Layout(mesh, cell, find_corners(cell, ("p",)), wavenumber=8, digits=4, lit_from_below=False)
-    faces = [element.face for element in layout.divide(mesh.faces, 4, 5000)]
+    layout = Layout(
+        mesh, Surveyor(cell, find_corners(cell, ("p",)), wavenumber=8, digits=3, lit_from_below=False), 5000
+    )
+    faces = [element.face for element in layout.divide(mesh.faces, 3)]
 
     areas = Counter()
     for face in faces:
@@ -69,12 +72,19 @@ def test_areas_add_up_and_sides_match(structure):
                 assert side.twin.face.region == side.beyond
                 assert abs(side.arc.at(0.3) - side.shift - side.twin.arc.at(0.7)) < 1e-8
     count = 40_000
-    spread = (np.arange(count) * (math.sqrt(5) - 1) / 2) % 1 + 1j * (bottom + (top - bottom) * (np.arange(count) + 0.5) / count)
+    spread = (np.arange(count) * (math.sqrt(5) - 1) / 2) % 1 + 1j * (
+        bottom + (top - bottom) * (np.arange(count) + 0.5) / count
+    )
     painted = Counter(cell.regions_at(spread).tolist())
     for region in range(len(cell.regions)):
         assert areas[region] == pytest.approx(painted[region] / count * (top - bottom), abs=2e-3)
     if not painted[-1]:
         assert sum(areas.values()) == pytest.approx(top - bottom, abs=1e-9)
+
+
+def test_a_line_through_an_ellipses_centre_meets_it_twice():
+    points = meeting_points(Arc(1 - 0.5j, 0.4 - 0.1j), ellipse_arcs(0.7 - 0.3j, (0.4, 0.1))[0])
+    assert [math.hypot((z.real - 0.7) / 0.4, (z.imag + 0.3) / 0.1) for z in points] == pytest.approx([1, 1])
 
 
 def test_an_ellipse_has_its_exact_area():

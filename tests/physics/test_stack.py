@@ -11,7 +11,9 @@ from gratings import fresnel, layer, order, solved
 @pytest.mark.parametrize(("cover", "upper", "angle"), [("air", 1, 63), ("high", 2.3, 20), ("high", 2.3, 70)])
 def test_a_lossy_film_follows_airys_formula(polarization, cover, upper, angle):
     film, depth, which = 1.7 + 0.2j, 0.21, polarization == "TM"
-    result = solved(layer(depth, material="tinted"), cover=cover, substrate=cover, angle=angle, polarization=polarization)
+    result = solved(
+        layer(depth, material="tinted"), cover=cover, substrate=cover, angle=angle, polarization=polarization
+    )
     r = fresnel(upper, film, angle)[which]
     phase = cmath.exp(2j * math.pi / 0.633 * depth * cmath.sqrt(film**2 - (upper * math.sin(math.radians(angle))) ** 2))
     reflected, transmitted = r * (1 - phase**2) / (1 - (r * phase) ** 2), (1 - r**2) * phase / (1 - (r * phase) ** 2)
@@ -24,7 +26,7 @@ def test_a_lossy_film_follows_airys_formula(polarization, cover, upper, angle):
 @pytest.mark.parametrize("polarization", ["TE", "TM"])
 def test_a_thick_metal_is_its_own_substrate(polarization):
     result = solved(layer(1e4, material="gold"), polarization=polarization)
-    assert result.R == pytest.approx(abs(fresnel(1, 0.2 + 3.4j, 20)[polarization == "TM"]) ** 2, abs=1e-13)
+    assert pytest.approx(abs(fresnel(1, 0.2 + 3.4j, 20)[polarization == "TM"]) ** 2, abs=1e-13) == result.R
     assert result.T == 0
     assert result.field(0, -5000) == 0
 
@@ -37,4 +39,4 @@ def test_light_that_grazes_inside_a_layer():
     """At the critical angle the field in the gap is linear, and |r|² = x² / (4 + x²) with x = β d outside."""
     angle = math.degrees(math.asin(1 / 1.5))
     x = 2 * math.pi / 0.633 * math.sqrt(1.25) * 0.3
-    assert solved(layer(0.3), cover="glass", angle=angle).R == pytest.approx(x**2 / (4 + x**2), abs=1e-13)
+    assert pytest.approx(x**2 / (4 + x**2), abs=1e-13) == solved(layer(0.3), cover="glass", angle=angle).R

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pwgrating.discretisation import Discretisation
+from pwgrating.by_hand.discretisation import Discretisation
 from pwgrating.geometry.triangles import TOP
 from pwgrating.physics.dtn_lines import dtn_lines
 from pwgrating.physics.orders import rayleigh_orders

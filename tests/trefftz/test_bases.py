@@ -43,6 +43,8 @@ def test_gradients_and_the_helmholtz_equation(basis):
     laplacian = 0
     for direction in (1, 1j):
         ahead, behind = basis(points + step * direction), basis(points - step * direction)
-        np.testing.assert_allclose((ahead.values - behind.values) / (2 * step), basis(points).derivative(direction), atol=1e-6)
+        np.testing.assert_allclose(
+            (ahead.values - behind.values) / (2 * step), basis(points).derivative(direction), atol=1e-6
+        )
         laplacian += (ahead.derivative(direction) - behind.derivative(direction)) / (2 * step)
     np.testing.assert_allclose(laplacian, -((3 + 1j) ** 2) * basis(points).values, atol=1e-5)

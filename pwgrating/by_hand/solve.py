@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from pwgrating.arrays import ComplexArray, FloatArray
-from pwgrating.discretisation import Discretisation
+from pwgrating.by_hand.discretisation import Discretisation
+from pwgrating.by_hand.triangle_field import TriangleField
 from pwgrating.physics.dtn_lines import dtn_lines
 from pwgrating.physics.exact import exact_solution, has_exact_solution, singular_point
 from pwgrating.physics.norms import duffy_count, duffy_rule, relative_distances
@@ -13,7 +14,6 @@ from pwgrating.physics.orders import propagating, rayleigh_orders
 from pwgrating.physics.rayleigh_field import half_space_field
 from pwgrating.scene import Polarization, Scene
 from pwgrating.solution import Progress, Solution, SolvedField
-from pwgrating.triangle_field import TriangleField
 
 _LARGEST_RESIDUAL = 1e-6
 

@@ -1,0 +1,1 @@
+"""What the three methods share when the user chooses the discretisation."""
