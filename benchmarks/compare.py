@@ -1,9 +1,11 @@
 """Error against time for pwgrating, its FEM-P1, NGSolve and meent, on one thread. Draws docs/images/compare.png."""
 
 import json
+import math
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from itertools import pairwise
 
 import matplotlib.pyplot as plt
 import peers
@@ -31,12 +33,12 @@ def ours(problem: pwgrating.Problem, **keys: object) -> Run:
     return lambda: efficiencies(pwgrating.solve(changed))
 
 
-def ladders(problem: pwgrating.Problem) -> Iterator[tuple[str, list[Run]]]:
+def ladders(problem: pwgrating.Problem) -> Iterator[tuple[str, Iterable[Run]]]:
     """Each solver's settings, coarse to fine. NGSolve has one ladder for each depth of corner grading."""
     scene = problem.to_scene()
     yield "pwgrating", [ours(problem, tolerance=10.0**-digits) for digits in range(2, 10)]
-    wavelength = scene.period * 6.283 / scene.illumination.wavenumber
-    yield "pwgrating fem-p1", [ours(problem, method="fem-p1", h=wavelength / 8 / 2**step) for step in range(7)]
+    wavelength = scene.period * math.tau / scene.illumination.wavenumber
+    yield "pwgrating fem-p1", (ours(problem, method="fem-p1", h=wavelength / 8 / 2**step) for step in range(7))
     cell, seam = peers.padded_cell(scene)
     for levels in (0, 1, 2, 3, 5):
         yield "NGSolve", [partial(peers.hp_elements, scene, cell, seam, degree, levels) for degree in range(3, 12)]
@@ -48,12 +50,12 @@ def ladders(problem: pwgrating.Problem) -> Iterator[tuple[str, list[Run]]]:
     yield "meent", [partial(peers.rcwa, scene, count, 1 if upright else count) for count in counts]
 
 
-def climb(runs: list[Run], wanted: Efficiencies) -> list[Point]:
+def climb(runs: Iterable[Run], wanted: Efficiencies) -> list[Point]:
     points: list[Point] = []
     for run in runs:
         seconds, found = timed(run)
         points.append((seconds, gap(found, wanted)))
-        if seconds > PATIENCE or points[-1][1] < 1e-9:
+        if seconds > PATIENCE or (points[-1][1] < 1e-9 and len(points) > 4):
             break
     return points
 
@@ -61,8 +63,8 @@ def climb(runs: list[Run], wanted: Efficiencies) -> list[Point]:
 def trusted_time(solver: str, points: list[Point]) -> float:
     """pwgrating is asked for the goal. A peer stops where the true error says so, and pays for the run before too."""
     if solver == "pwgrating":
-        return points[min(4, len(points) - 1)][0]
-    costs = (now + before for (before, _), (now, error) in zip(points, points[1:], strict=False) if error <= GOAL)
+        return points[4][0]
+    costs = (now + before for (before, _), (now, error) in pairwise(points) if error <= GOAL)
     return min(costs, default=float("inf"))
 
 

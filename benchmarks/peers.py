@@ -30,6 +30,8 @@ def rcwa(scene: Scene, highest_order: int, slices: int) -> Efficiencies:
             points = (np.arange(PIXELS) + 0.5) / PIXELS + 1j * (top - layer.thickness * (j + 0.5) / slices)
             rows.append(np.sqrt(permittivity_at(structure, points)).conj())
             depths.append(layer.thickness / slices)
+    steps = np.flatnonzero(np.diff(rows, axis=1).any(axis=0)) + 1
+    coarsest = int(np.gcd.reduce([PIXELS, *steps]))  # the same shapes on fewer pixels
     below = cmath.sqrt(structure.substrate.epsilon)
     if below.imag:
         rows.append(np.full(PIXELS, below.conjugate()))
@@ -44,7 +46,7 @@ def rcwa(scene: Scene, highest_order: int, slices: int) -> Efficiencies:
         period=[1.0, 1.0],
         wavelength=2 * math.pi / light.wavenumber,
         thickness=depths,
-        ucell=np.array(rows)[:, None],
+        ucell=np.array(rows)[:, None, ::coarsest],
         fourier_type=1,
     ).conv_solve()
     return {

@@ -27,7 +27,7 @@ def needed_bytes(scene: Scene, layouts: list[Layout], reaches: list[float], comp
     counts = [element.size for element in elements]
     on_ports = sum(c for c, e in zip(counts, elements, strict=True) if any(side.beyond < -1 for side in e.face.sides))
     orders = sum(reaches) / math.pi
-    fill = max(1.0, 0.15 * math.log2(len(elements)))
+    fill = max(1.0, 0.2 * math.log2(len(elements)))
     folded = 200 * len(scene.structure.layers) * max(reaches) / math.pi
     return components**2 * (
         _BYTES_PER_SQUARED_COUNT * fill * sum(count**2 for count in counts)
@@ -59,7 +59,7 @@ def least_bytes(scene: Scene, slabs: list[Slab]) -> float:
     for layer, bottom in zip(structure.layers, structure.levels[1:], strict=True):
         if layer.shapes and slabs and bottom >= slabs[-1].bottom:
             media = [layer.medium, *(shape.medium for shape in layer.shapes)]
-            across = min((kappa(medium).real for medium in media if not medium.is_conductor), default=0) / 16
+            across = min((kappa(medium).real for medium in media if not medium.is_conductor), default=0) / 10
             elements += max(1.0, across) * layer.thickness * across
             for shape in layer.shapes:
                 arcs = [

@@ -117,7 +117,7 @@ class ClosedSystem:
         return [part.reshape(*j.source.shape[:3], rows.shape[1]) for part, j in zip(parts, self.junctions, strict=True)]
 
     def solve(self) -> tuple[ComplexArray, list[ComplexArray], list[ComplexArray]]:
-        """The elements' coefficients (unknown, excitation), and the amplitudes that leave and enter at each junction."""
+        """The coefficients (unknown, excitation), and the amplitudes that leave and enter at each junction."""
         source = np.concatenate(_flattened([junction.source for junction in self.junctions]))
         found = lapack.zgetrs(self.lu, self.pivots, self.from_orders.T @ source)[0]
         leaving = self._by_junction(found)

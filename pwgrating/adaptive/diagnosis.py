@@ -9,7 +9,8 @@ from pwgrating.scene import Scene
 
 
 def _where(scene: Scene, point: complex) -> str:
-    return f"x = {round(point.real, 7) % 1 * scene.period:.5g}, y = {round(point.imag + scene.top, 7) * scene.period + 0:.5g}"
+    x, y = round(point.real, 7) % 1, round(point.imag + scene.top, 7) + 0.0
+    return f"x = {x * scene.period:.5g}, y = {y * scene.period:.5g}"
 
 
 def strongest_corner(layouts: list[Layout]) -> Corner | None:
@@ -56,5 +57,6 @@ def shortfall(scene: Scene, layouts: list[Layout], estimate: Estimate, worst: co
         return f"{opening}: round-off stops further progress. Loosen the tolerance."
     return (
         f"{opening}: refinement stalled near {_where(scene, worst)}. A metal that thins to nothing, touches "
-        "another or has ε close to minus its neighbour's can do that; so can a very sharp resonance, or outlines that very nearly coincide."
+        "another or has ε close to minus its neighbour's can do that; so can a very sharp resonance, "
+        "or outlines that very nearly coincide."
     )

@@ -79,7 +79,7 @@ def discretise(
     regions = [layout.surveyor.cell.regions[element.face.region] for layout in layouts for element in layout.elements]
     outlines = [[side.arc for side in element.face.sides] for layout in layouts for element in layout.elements]
     return Interior(
-        light, regions, outlines, bases, skeleton, element_traces(bases, skeleton, admittances, light), gaps
+        light, regions, outlines, bases, skeleton, element_traces(bases, skeleton, admittances, light, richness), gaps
     )
 
 

@@ -15,6 +15,7 @@ from pwgrating.adaptive.ports import Junction
 from pwgrating.adaptive.system import Interior
 from pwgrating.arrays import ComplexArray, FloatArray
 
+_MARGIN = 1.5  # the bare product is about twice the error, and less near a resonance
 _ADJOINTS = 3
 
 
@@ -97,7 +98,7 @@ def estimate_error(interior: Interior, primal: Exchange, adjoint: Exchange) -> E
     columns = primal.sent.shape[2], adjoint.sent.shape[2]
     pairing = adjoint.leaving.reshape(-1, columns[1]).T @ mismatches[0].reshape(-1, columns[0])
     truncation, round_off = 2 * tails[0] * tails[1], 1e-13 + 2 * float(abs(pairing).sum())
-    return Estimate(by_element, truncation, _quadrature_error(interior, primal, adjoint), round_off)
+    return Estimate(_MARGIN * by_element, truncation, _quadrature_error(interior, primal, adjoint), round_off)
 
 
 def _quadrature_error(interior: Interior, primal: Exchange, adjoint: Exchange) -> float:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -71,7 +72,7 @@ class PolygonField:
         bounds = np.searchsorted(copies[order], np.arange(len(elements) + 1)).tolist()
         groups = [
             (copy, order[start : min(start + _POINTS_AT_ONCE, stop)])
-            for copy, (first, stop) in enumerate(zip(bounds, bounds[1:], strict=False))
+            for copy, (first, stop) in enumerate(pairwise(bounds))
             for start in range(first, stop, _POINTS_AT_ONCE)
         ]
         bases = [self.bases[elements[copy]] for copy, _ in groups]
@@ -134,7 +135,7 @@ _ARC_FIELDS = tuple(zip(Arc._fields, (complex,) * 5 + (float,) * 2, strict=True)
 
 def _grouped(items: list, counts: list[int]) -> list[list]:
     starts = np.cumsum([0, *counts]).tolist()
-    return [items[start:stop] for start, stop in zip(starts, starts[1:], strict=False)]
+    return [items[start:stop] for start, stop in pairwise(starts)]
 
 
 def from_record(record: Record, scene: Scene, polarizations: tuple[Polarization, ...]) -> PolygonField:

@@ -26,9 +26,8 @@ class _Step(NamedTuple):
 class _Front(NamedTuple):
     pivots: IntArray
     later: IntArray
-    lu: ComplexArray  # of the transposed pivot block, which is how LAPACK reads a NumPy array
-    order: IntArray
-    lower: ComplexArray  # the (later, pivot) block times the pivot block's inverse
+    inverse: ComplexArray  # of the pivot block: a product with it is over twice as fast as two triangular solves
+    lower: ComplexArray  # the (later, pivot) block times that inverse
     upper: ComplexArray  # (pivot, later)
 
 
@@ -52,7 +51,7 @@ class Factors:
     def extend(self, kept: ComplexArray) -> ComplexArray:
         x = self._padded(kept)
         for front in reversed(self.fronts):
-            x[front.pivots] = -lapack.zgetrs(front.lu, front.order, front.upper @ x[front.later], trans=1)[0]
+            x[front.pivots] = -(front.inverse @ (front.upper @ x[front.later]))
         return x[: self.eliminated]
 
     def extend_transposed(self, kept: ComplexArray) -> ComplexArray:
@@ -109,12 +108,13 @@ def condense(sizes: list[int], blocks: Blocks, first_kept: int) -> tuple[Factors
         (square, upper), (lower, rest) = _assemble(step, sizes, own, updates.pop(number, []))
         if step.pivots:
             lu, order, _ = lapack.zgetrf(square.T, overwrite_a=True)
+            inverse = lapack.zgetri(lu, order, lwork=64 * len(lu), overwrite_lu=True)[0].T
+            lower = lower @ inverse
             if step.later:
-                lower = lapack.zgetrs(lu, order, lower.T, overwrite_b=True)[0].T
                 update = blas.zgemm(-1, upper.T, lower.T, 1, rest.T, overwrite_c=True).T
                 updates.setdefault(step_of[step.later[0]], []).append((step.later, update))
             index = np.concatenate([numbers[starts[node] : starts[node + 1]] for node in (*step.pivots, *step.later)])
-            fronts.append(_Front(index[: len(lu)], index[len(lu) :], lu, order, lower, upper))
+            fronts.append(_Front(index[: len(lu)], index[len(lu) :], inverse, lower, upper))
     return Factors(fronts, starts[first_kept]), rest
 
 

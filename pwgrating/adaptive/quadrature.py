@@ -109,7 +109,7 @@ def _element_rules(element: Element, richness: float, power: Callable[[Corner, i
     if element.degree == DARK:
         return [Rule(2, 1, 1)] * len(sides)
     tip_at = {tip.point: tip for tip in element.tips}
-    error = 10 ** round(math.log10(math.exp(-2 * element.digits) / richness**8))
+    error = 10 ** round(math.log10(math.exp(-2 * max(element.digits, 6.5)) / richness**8))
     rules = []
     for side, following in zip(sides, sides[1:] + sides[:1], strict=True):
         arc = side.arc

@@ -35,7 +35,7 @@ class Slab(NamedTuple):
 
 def wanted_decay(tolerance: float) -> float:
     """An efficiency's error is the product of two field errors, so half the digits are enough."""
-    return 0.5 * math.log(1 / tolerance)
+    return max(4.5, 0.5 * math.log(1 / tolerance) + 0.2)
 
 
 def _clearance(scene: Scene, medium: Medium) -> float:

@@ -99,7 +99,7 @@ def tangential_fields(
     return values.reshape(-1, len(normals), 2), fluxes.reshape(-1, len(normals), 2)
 
 
-def _independent_mixing(entering: ComplexArray) -> ComplexArray:
+def _independent_mixing(entering: ComplexArray, largest: float) -> ComplexArray:
     """A mixing of the functions whose entering traces are far from dependent.
 
     The traces themselves are factored; their Gram matrix would lose half the digits. LU is the cheapest way, and
@@ -111,17 +111,20 @@ def _independent_mixing(entering: ComplexArray) -> ComplexArray:
     factored = lapack.zgetrf((entering * scales[:, None]).T, overwrite_a=True)[0]
     inverse, singular = lapack.ztrtri(factored[:count])
     mixing = np.tril(inverse.T)
-    if not singular and np.abs(mixing.view(float)).max() < _LARGEST_MIXING:
+    if not singular and np.abs(mixing.view(float)).max() < largest:
         return mixing * scales
     factored, order, *_ = lapack.zgeqp3((entering * scales[:, None]).T, overwrite_a=True)
-    rank = int(np.count_nonzero(np.abs(factored.diagonal()) > 0.3 / _LARGEST_MIXING))
+    rank = int(np.count_nonzero(np.abs(factored.diagonal()) > 0.3 / largest))
     kept = order[:rank] - 1
     mixing = np.zeros((rank, count), complex)
     mixing[:, kept] = np.tril(lapack.ztrtri(factored[:rank, :rank])[0].T) * scales[kept]
     return mixing
 
 
-def element_traces(bases: list[Basis], skeleton: Skeleton, admittances: FloatArray, light: Light) -> list[Traces]:
+def element_traces(
+    bases: list[Basis], skeleton: Skeleton, admittances: FloatArray, light: Light, richness: float
+) -> list[Traces]:
+    """Noise in the traces looks just like poor quadrature, so a richer quadrature also mixes less boldly."""
     rows = [slice(*span) for span in pairwise(skeleton.element_starts.tolist())]
     on_value = 0.5 * np.sqrt(skeleton.weights[:, None] * admittances)
     on_flux = 1j * on_value / admittances
@@ -136,6 +139,6 @@ def element_traces(bases: list[Basis], skeleton: Skeleton, admittances: FloatArr
         np.add(both[1], fluxes, out=both[0])
         both[1] -= fluxes
         both = both.reshape(2, len(values), -1)
-        mixing = _independent_mixing(both[0])
+        mixing = _independent_mixing(both[0], _LARGEST_MIXING / richness**5)
         traces[number] = Traces(mixing @ both, mixing)
     return traces

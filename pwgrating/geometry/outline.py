@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pwgrating.arrays import FloatArray, IntArray
-from pwgrating.geometry.cell import ABOVE, BELOW, paint_cell
+from pwgrating.geometry.cell import CONDUCTOR, paint_cell
 from pwgrating.geometry.curves import Arc
 from pwgrating.geometry.painting import paint
 from pwgrating.scene import Medium, Scene
@@ -27,7 +27,12 @@ def to_user_units(scene: Scene, points: FloatArray) -> FloatArray:
 def interface_lines(scene: Scene) -> FloatArray:
     """Boundaries between materials for x from 0 to the period: (segment, end, xy)."""
     cell = paint_cell(scene.structure, 1.0, scene.structure.bottom - 1.0, seam=0.0)
-    arcs = [edge.arc for edge in cell.edges if edge.left != edge.right and not {ABOVE, BELOW} & {edge.left, edge.right}]
+    media = [region.medium for region in cell.regions]
+    arcs = [
+        edge.arc
+        for edge in cell.edges
+        if CONDUCTOR in edge[3:] or (min(edge[3:]) >= 0 and media[edge.left] != media[edge.right])
+    ]
     return to_user_units(scene, arc_segments(arcs))
 
 
