@@ -10,16 +10,15 @@ from pwgrating.geometry.painting import shape_arcs
 from pwgrating.scene import Medium, Scene
 
 _BYTES_PER_SQUARED_COUNT = 400  # an element's traces, blocks and share of the factors, measured
-_SMALLEST_ELEMENT_BYTES = _BYTES_PER_SQUARED_COUNT * 12**2
 
 
 def _limit(scene: Scene) -> float:
     return scene.settings.max_memory_gb * 1e9
 
 
-def most_elements(scene: Scene) -> int:
-    """A mesh with more cannot fit, whatever its degrees."""
-    return int(_limit(scene) / _SMALLEST_ELEMENT_BYTES) + 1
+def most_squares(scene: Scene) -> float:
+    """A mesh whose elements' squared sizes add up to more cannot fit."""
+    return _limit(scene) / _BYTES_PER_SQUARED_COUNT
 
 
 def needed_bytes(scene: Scene, layouts: list[Layout], reaches: list[float], components: int) -> float:
@@ -55,12 +54,13 @@ def least_bytes(scene: Scene, slabs: list[Slab]) -> float:
     def kappa(medium: Medium) -> complex:
         return k * cmath.sqrt(medium.permittivity or 0)
 
-    elements = 0.0
+    margins = (medium for slab in slabs for margin in slab[2:] for _, medium in margin.layers)
+    elements = sum(abs(kappa(medium)) / 20 for medium in margins)
     for layer, bottom in zip(structure.layers, structure.levels[1:], strict=True):
         if layer.shapes and slabs and bottom >= slabs[-1].bottom:
             media = [layer.medium, *(shape.medium for shape in layer.shapes)]
             across = min((kappa(medium).real for medium in media if not medium.is_conductor), default=0) / 10
-            elements += max(1.0, across) * layer.thickness * across
+            elements += max(2.0, across) * layer.thickness * across
             for shape in layer.shapes:
                 arcs = [
                     arc for arc in shape_arcs(shape, bottom, layer.thickness) if (arc.start + arc.end).imag > 2 * bottom

@@ -1,5 +1,8 @@
 """What to tell the user when the automatic mode cannot do as asked."""
 
+import cmath
+import math
+
 from pwgrating.adaptive.corners import Corner
 from pwgrating.adaptive.estimate import Estimate
 from pwgrating.adaptive.layout import Layout
@@ -18,12 +21,24 @@ def strongest_corner(layouts: list[Layout]) -> Corner | None:
     return min(corners, key=lambda corner: corner.exponents[0].real, default=None)
 
 
+def phase_round_off(scene: Scene) -> float:
+    """The last digit of the wavelength, times the radians that light gathers in the layers before it dies out."""
+    k = scene.illumination.wavenumber
+    phases = (k * layer.thickness * cmath.sqrt(layer.medium.permittivity or 0) for layer in scene.structure.layers)
+    return 2e-15 * sum(abs(phase) * math.exp(-abs(phase.imag)) for phase in phases)
+
+
 def error_floor(scene: Scene, layouts: list[Layout]) -> float:
     """What the estimate cannot see: orders left out, and the power r^(2λ) inside a corner's first quadrature point."""
     if missing_orders(scene):
         return 1.0
     corner = strongest_corner(layouts)
-    return 0.0 if corner is None else (3e-3**STRONGEST_CROWDING) ** (2 * corner.exponents[0].real)
+    at_tip = 0.0 if corner is None else (3e-3**STRONGEST_CROWDING) ** (2 * corner.exponents[0].real)
+    return at_tip + phase_round_off(scene)
+
+
+def round_off_shortfall(scene: Scene) -> str:
+    return f"The tolerance {scene.settings.tolerance:g} was not met: round-off stops further progress. Loosen it."
 
 
 def missing_orders(scene: Scene) -> list[str]:
@@ -53,8 +68,8 @@ def shortfall(scene: Scene, layouts: list[Layout], estimate: Estimate, worst: co
         return f"{opening}: a finer mesh would pass solver.max_memory_gb = {scene.settings.max_memory_gb:g}. Raise it."
     if scene.settings.M is not None and estimate.truncation > 0.3 * estimate.total:
         return f"{opening}: M = {scene.settings.M} keeps too few orders. Raise it, or leave it out."
-    if estimate.total < 1e-8:
-        return f"{opening}: round-off stops further progress. Loosen the tolerance."
+    if estimate.total < max(1e-8, phase_round_off(scene)):
+        return round_off_shortfall(scene)
     return (
         f"{opening}: refinement stalled near {_where(scene, worst)}. A metal that thins to nothing, touches "
         "another or has ε close to minus its neighbour's can do that; so can a very sharp resonance, "

@@ -93,12 +93,21 @@ def estimate_error(interior: Interior, primal: Exchange, adjoint: Exchange) -> E
         ).sum(axis=1)
         norms.append(np.sqrt(0.5 * (by_side + by_side[skeleton.side_twins])))
     by_element = np.bincount(skeleton.side_elements, norms[0] * norms[1], len(interior.bases)).astype(float)
+    by_element *= _MARGIN
+    # Beside a corner with complex exponents, the absorbed power converges more slowly than the efficiencies.
+    by_element *= max(1.0, _lost_power(interior, primal.sent, primal.leaving) / (by_element.sum() + 1e-300))
     tails = [math.sqrt(field.unmatched.sum()) for field in (primal, adjoint)]
     # Galerkin orthogonality makes this pairing vanish, unless the linear solve was inexact.
     columns = primal.sent.shape[2], adjoint.sent.shape[2]
     pairing = adjoint.leaving.reshape(-1, columns[1]).T @ mismatches[0].reshape(-1, columns[0])
     truncation, round_off = 2 * tails[0] * tails[1], 1e-13 + 2 * float(abs(pairing).sum())
-    return Estimate(_MARGIN * by_element, truncation, _quadrature_error(interior, primal, adjoint), round_off)
+    return Estimate(by_element, truncation, _quadrature_error(interior, primal, adjoint), round_off)
+
+
+def _lost_power(interior: Interior, entering: ComplexArray, leaving: ComplexArray) -> float:
+    """What the lossless elements take between them, which should be nothing."""
+    taken = np.add.reduceat((_squares(entering) - _squares(leaving)).sum(axis=1), interior.skeleton.element_starts[:-1])
+    return float(np.abs(taken[[basis.permittivity.imag == 0 for basis in interior.bases]].sum(axis=0)).max())
 
 
 def _quadrature_error(interior: Interior, primal: Exchange, adjoint: Exchange) -> float:
@@ -114,7 +123,5 @@ def _quadrature_error(interior: Interior, primal: Exchange, adjoint: Exchange) -
         - primal.leaving[..., None] * adjoint.entering[:, :, None]
     )
     green = np.add.reduceat(green, starts).sum(axis=1)
-    lossless = np.array([basis.permittivity.imag == 0 for basis in interior.bases])
-    taken = np.add.reduceat((_squares(primal.entering) - _squares(primal.leaving)).sum(axis=1), starts)[lossless]
     outright = 0.01 * abs(green).max(axis=(1, 2)).sum()
-    return float(abs(green.sum(axis=0)).max() + 2 * abs(taken.sum(axis=0)).max() + outright)
+    return float(abs(green.sum(axis=0)).max() + 2 * _lost_power(interior, primal.entering, primal.leaving) + outright)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from pwgrating.adaptive.diagnosis import phase_round_off, round_off_shortfall
 from pwgrating.adaptive.quadrature import gauss_rules
 from pwgrating.arrays import FloatArray
 from pwgrating.geometry.painting import permittivity_at
@@ -48,10 +49,11 @@ def flat_solution(scene: Scene, polarizations: tuple[Polarization, ...]) -> Solu
         errors["L2"] = max(errors["L2"], math.sqrt(squares[0] / squares[1]))
         errors["H1"] = max(errors["H1"], math.sqrt(with_slopes[0] / with_slopes[1]))
     # Round-off is all that is left: in the recursion, and in the phase across thick layers.
-    phase = sum(k * layer.thickness * abs(layer.medium.permittivity or 0) ** 0.5 for layer in structure.layers)
     other_way = solve_flat(scene, polarizations, admittance=1.7).stacks[0]
     change = float(abs(field.values[[0, -1]] - other_way.values[[0, -1]]).max())
-    return Solution(solved, 0, 0, error_estimate=1e-13 + 10 * change + 2e-15 * phase, errors=errors)
+    estimate = 1e-13 + 10 * change + phase_round_off(scene)
+    warnings = (round_off_shortfall(scene),) if estimate > scene.settings.tolerance else ()
+    return Solution(solved, 0, 0, error_estimate=estimate, errors=errors, warnings=warnings)
 
 
 def _sample_heights(levels: tuple[float, ...], wavenumber: float) -> tuple[FloatArray, FloatArray]:

@@ -13,18 +13,19 @@ from pwgrating.geometry.faces import Face, FaceMesh
 class Layout:
     mesh: FaceMesh
     surveyor: Surveyor
-    most_elements: int  # cutting stops here, where the memory limit is passed for certain
+    most_squares: float  # cutting stops when the elements' squared sizes add up to this, and cannot fit in memory
     elements: list[Element] = field(default_factory=list)
 
     def divide(self, faces: list[Face], digits: float) -> list[Element]:
         """Cut faces until each is fit to be an element."""
         done: list[Element] = []
-        waiting = list(faces)
+        waiting, squares = list(faces), 0
         while waiting:
             survey = self.surveyor.survey(waiting.pop(), digits)
-            chord = self._chord(survey) if len(done) + len(waiting) < self.most_elements else None
+            chord = self._chord(survey) if squares <= self.most_squares else None
             if chord is None:
                 done.append(survey.element)
+                squares += survey.element.size**2
             else:
                 waiting += self.mesh.cut(survey.element.face, *chord)
         return done

@@ -72,10 +72,10 @@ def _layout(scene: Scene, light: Light, slab: Slab, is_last: bool, earlier: Layo
     digits = 0.5 * math.log(1 / scene.settings.tolerance) + 0.7
     surveyor = Surveyor(cell, find_corners(cell, light.polarizations), light.wavenumber, digits, not is_last)
     if earlier is not None and earlier.surveyor.cell.edges == cell.edges:
-        layout = Layout(earlier.mesh, surveyor, earlier.most_elements)
+        layout = Layout(earlier.mesh, surveyor, earlier.most_squares)
         layout.elements = [part for old in earlier.elements for part in layout.divide([old.face], old.digits)]
     else:
-        layout = Layout(FaceMesh(cell), surveyor, budget.most_elements(scene))
+        layout = Layout(FaceMesh(cell), surveyor, budget.most_squares(scene))
         layout.elements = layout.divide(layout.mesh.faces, digits)
     return layout
 
@@ -99,7 +99,8 @@ def _first_plan(scene: Scene, light: Light, earlier: Plan | None) -> Plan | None
     layouts = [_layout(scene, light, slab, slab is slabs[-1]) for slab in slabs]
     plan = Plan(scene, light, slabs, layouts, wanted_decay(scene.settings.tolerance), light.wavenumber)
     if not budget.fits(scene, plan.needed_bytes):
-        raise budget.refuse(scene, plan.needed_bytes)
+        # Meshing may have been cut short, and then the figure is no more than a sign of excess.
+        raise budget.refuse(scene, min(plan.needed_bytes, 2e9 * scene.settings.max_memory_gb))
     return plan
 
 

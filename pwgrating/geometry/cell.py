@@ -92,22 +92,29 @@ def paint_cell(structure: Structure, top: float, bottom: float, seam: float | No
     # Off-centre, because symmetric shapes nearly touch at the middles of edges.
     middles = np.array([arc.at(0.47) for arc, _, _ in pieces])
     tangents = np.array([arc.velocity(0.47) for arc, _, _ in pieces])
-    probes = middles + 4j * SNAP * np.array([[1], [-1]]) * tangents / abs(tangents)
-    regions: list[Region] = []
-    lefts, rights = _regions_at(structure, top, bottom, regions, probes.ravel()).reshape(2, -1).tolist()
-
-    def on_seam(arc: Arc) -> bool:
-        return seam is not None and all(
-            abs((end.real - seam + 0.5) % 1 - 0.5) < 2 * SNAP for end in (arc.start, arc.at(0.5))
-        )
-
-    edges = [
-        Edge(arc, tail, head, left, right)
-        for (arc, tail, head), left, right in zip(pieces, lefts, rights, strict=True)
-        if max(left, right) >= 0 and (left != right or on_seam(arc))
+    on_seam = [
+        seam is not None and all(abs((z.real - seam + 0.5) % 1 - 0.5) < 2 * SNAP for z in (arc.start, arc.at(0.5)))
+        for arc, _, _ in pieces
     ]
-    _check_closed(edges)
-    return Cell(structure, top, bottom, tuple(regions), tuple(edges if seam is not None else join_edges(edges)))
+    # A probe must step clear of what snapping has moved, and yet not over a sliver.
+    for step in (4 * SNAP, SNAP / 4, SNAP / 200):
+        regions: list[Region] = []
+        probes = middles + 1j * step * np.array([[1], [-1]]) * tangents / abs(tangents)
+        lefts, rights = _regions_at(structure, top, bottom, regions, probes.ravel()).reshape(2, -1).tolist()
+        edges = [
+            Edge(*piece, left, right)
+            for piece, left, right, is_seam in zip(pieces, lefts, rights, on_seam, strict=True)
+            if max(left, right) >= 0 and (left != right or is_seam)
+        ]
+        if (point := _loose_end(edges)) is None:
+            return Cell(structure, top, bottom, tuple(regions), tuple(edges if seam is not None else join_edges(edges)))
+    assert point is not None
+    raise InputError(
+        f"outlines come within a billionth of a period of each other without meeting, at {point.real % 1:.6g} "
+        f"periods along x and {0 - point.imag:.6g} below the top",
+        "layers",
+        "Make them meet exactly, or move them apart.",
+    )
 
 
 def fans(edges: list[Edge]) -> dict[int, list[tuple[int, Edge]]]:
@@ -128,21 +135,13 @@ def fans(edges: list[Edge]) -> dict[int, list[tuple[int, Edge]]]:
     return leaving
 
 
-def _check_closed(edges: list[Edge]) -> None:
-    """Round every vertex, neighbouring edges must agree on what lies between them."""
+def _loose_end(edges: list[Edge]) -> complex | None:
+    """A vertex at which neighbouring edges disagree on what lies between them, if there is one."""
     for numbered in fans(edges).values():
         fan = [edge for _, edge in numbered]
-        if any(
-            max(edge.left, -1) != max(following.right, -1)
-            for edge, following in zip(fan, fan[1:] + fan[:1], strict=True)
-        ):
-            point = fan[0].arc.start
-            raise InputError(
-                f"outlines come within a billionth of a period of each other without meeting, at {point.real % 1:.6g} "
-                f"periods along x and {0 - point.imag:.6g} below the top",
-                "layers",
-                "Make them meet exactly, or move them apart.",
-            )
+        if any(max(one.left, -1) != max(other.right, -1) for one, other in zip(fan, fan[1:] + fan[:1], strict=True)):
+            return fan[0].arc.start
+    return None
 
 
 def _joined(first: Arc, second: Arc) -> Arc | None:

@@ -13,8 +13,6 @@ import numpy as np
 from pwgrating.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from pwgrating.scene import Medium, Polarization, Scene
 
-_GRAZING = 4e-15
-
 
 def flux_coefficient(permittivity: complex, polarization: Polarization) -> complex:
     return 1 + 0j if polarization == "s" else 1 / permittivity
@@ -35,14 +33,18 @@ class Orders:
     alpha: float  # of order 0, along x
     gamma: float  # of every order, along z
     plane: tuple[float, float]  # cosine and sine of the incident azimuth
+    cover: float  # its permittivity
+    incident_normal: float  # β_0 / k there, from the angle's cosine: at grazing incidence, ε - sin² would cancel
 
     @cached_property
     def _normals(self) -> dict[complex, ComplexArray]:
         return {}
 
     @cached_property
-    def _tangential_squared(self) -> FloatArray:
-        return (self.alphas**2 + self.gamma**2) / self.wavenumber**2
+    def _steps(self) -> FloatArray:
+        """(α_n² - α_0²) / k²."""
+        step = 2 * np.pi * self.numbers
+        return step * (2 * self.alpha + step) / self.wavenumber**2
 
     @cached_property
     def alphas(self) -> FloatArray:
@@ -64,8 +66,10 @@ class Orders:
 
     def normal_squared(self, permittivity: complex) -> ComplexArray:
         """(β_n / k)². An order that grazes up to round-off grazes exactly: the root would magnify the rest."""
-        square = permittivity - self._tangential_squared
-        return np.where(abs(square) < _GRAZING * abs(permittivity), 0, square)
+        contrast = permittivity - self.cover
+        square = contrast + self.incident_normal**2 - self._steps
+        scale = abs(contrast) + self.cover * (self.numbers != 0) + self.incident_normal**2
+        return np.where(np.abs(square) < 4e-15 * scale, 0, square)
 
     def normal(self, permittivity: complex) -> ComplexArray:
         """β_n / k."""
@@ -80,7 +84,7 @@ class Orders:
     def propagates(self, medium: Medium) -> BoolArray:
         if medium.is_conductor:
             return np.zeros(len(self.numbers), bool)
-        return self._tangential_squared < medium.epsilon.real * (1 - _GRAZING)
+        return self.normal(medium.epsilon.real).real > 0
 
 
 def rayleigh_orders(scene: Scene, numbers: IntArray) -> Orders:
@@ -89,7 +93,10 @@ def rayleigh_orders(scene: Scene, numbers: IntArray) -> Orders:
     cosine, sine = light.plane
     # Without γ the polarisations separate, and are solved with s along z whatever the azimuth.
     plane = (cosine, sine) if tangential * sine else (1.0, 0.0)
-    return Orders(numbers, light.wavenumber, tangential * cosine, tangential * sine, plane)
+    cover = scene.structure.cover.epsilon.real
+    return Orders(
+        numbers, light.wavenumber, tangential * cosine, tangential * sine, plane, cover, incident_power(scene)
+    )
 
 
 def is_conical(scene: Scene) -> bool:

@@ -28,6 +28,8 @@ ROUND_OFF = 1e-9  # a shape may pass its layer by this much, and a narrower one 
 MIN_THICKNESS = 1e-12  # a thinner layer is dropped
 MAX_THICKNESS = 1e9
 MAX_PATTERNED_THICKNESS = 1e4
+MAX_PATTERN_DEPTH = 2e5  # below the top; any deeper, and round-off in y would move the shapes
+MIN_CONDUCTOR_THICKNESS = 1e-8  # however thin, a conductor stops the light, so the mesh must see it
 MAX_SHAPE_SPAN = 20
 MAX_OFFSET = 1e6  # of a shape along x, and of `top`
 

@@ -65,12 +65,11 @@ def draw(stack: Sequence[layers.Layer], period: float, unit: str | None) -> Outl
     drawn: list[scene.Layer] = []
     uses: dict[str, str] = {}
     notes: list[str] = []
+    depth = 0.0
     for number, layer in enumerate(stack):
         key, frame = f"layers.{number}", _Frame(period, unit, layer.thickness / period)
-        limit = limits.MAX_PATTERNED_THICKNESS if layer.shapes else limits.MAX_THICKNESS
-        if frame.height > limit:
-            cause = f"the layer is {frame.height:.3g} periods thick, above the limit of {limit:g}"
-            raise InputError(cause, f"{key}.thickness", _ONE_UNIT)
+        depth += frame.height
+        notes += _check_thickness(layer, frame.height, depth, f"{key}.thickness")
         uses.setdefault(layer.material, f"{key}.material")
         shapes: list[scene.Shape] = []
         for index, shape in enumerate(layer.shapes):
@@ -82,9 +81,25 @@ def draw(stack: Sequence[layers.Layer], period: float, unit: str | None) -> Outl
                 notes += [f"{place}: {remark}." for remark in remarks]
         if frame.height >= limits.MIN_THICKNESS:
             drawn.append(scene.Layer(frame.height, Medium(layer.material, None), tuple(shapes)))
-            if frame.height < _SUSPICIOUSLY_THIN:
-                notes.append(f"{key}.thickness is only {frame.height:.3g} periods. Is it in the period's unit?")
     return Outlines(tuple(drawn), uses, tuple(notes))
+
+
+def _check_thickness(layer: layers.Layer, height: float, depth: float, key: str) -> list[str]:
+    """Notes on a layer whose bottom lies `depth` periods below the top."""
+    limit = limits.MAX_PATTERNED_THICKNESS if layer.shapes else limits.MAX_THICKNESS
+    if height > limit:
+        raise InputError(f"the layer is {height:.3g} periods thick, above the limit of {limit:g}", key, _ONE_UNIT)
+    if layer.shapes and depth > limits.MAX_PATTERN_DEPTH:
+        cause = f"the layer lies {depth:.3g} periods below the top, past the limit of {limits.MAX_PATTERN_DEPTH:g}"
+        raise InputError(cause, key, "Make the thick layer above it the cover.")
+    if height < limits.MIN_CONDUCTOR_THICKNESS and any(p.material.lower() == "pec" for p in (layer, *layer.shapes)):
+        remedy = "For a conducting strip of no thickness, give it a millionth of the period."
+        if height:
+            raise InputError(f"a conductor only {height:.3g} periods thick cannot be meshed", key, remedy)
+        return [f"{key} is 0, so the layer and its conductor are left out. {remedy}"]
+    if limits.MIN_THICKNESS <= height < _SUSPICIOUSLY_THIN:
+        return [f"{key} is only {height:.3g} periods. Is it in the period's unit?"]
+    return []
 
 
 def _draw_shape(shape: layers.Shape, frame: _Frame) -> tuple[list[scene.Shape], list[str]]:

@@ -144,3 +144,38 @@ def test_too_few_orders_are_not_passed_off_as_converged():
     assert result.converged is False
     assert "leaves out propagating orders" in result.warnings[0]
     assert_agree(solved(RIDGE, solver={"M": 15}), solved(RIDGE))
+
+
+@pytest.mark.parametrize("angle", [89.9999, 89.99999])
+def test_the_powers_add_up_at_any_grazing_angle(angle):
+    assert pytest.approx(1, abs=1e-4) == solved(RIDGE, angle=angle, solver={"tolerance": 1e-8}).R
+
+
+def test_the_powers_add_up_beside_a_corner_with_complex_exponents():
+    for depth in (1.123, 1e4):
+        solved(
+            layer(depth),
+            layer(0.31, polygon([[0.1, 0], [0.7, 0], [0.5, 0.31]], "gold")),
+            polarization="TM",
+            solver={"tolerance": 1e-5},
+        )
+
+
+def test_a_thin_conductor_is_never_passed_over_in_silence():
+    strip = rectangle(0.5, "pec")
+    assert solved(layer(1e-6, strip)).R > 0.3
+    assert "left out" in solved(layer(0, strip)).warnings[0]
+    with pytest.raises(pwgrating.InputError, match="cannot be meshed"):
+        grating(layer(1e-11, strip))
+
+
+def test_shapes_too_deep_for_their_coordinates_are_refused():
+    assert_agree(solved(layer(1e5), RIDGE), solved(RIDGE))
+    with pytest.raises(pwgrating.InputError, match="below the top"):
+        grating(layer(1e7), RIDGE)
+
+
+def test_a_phase_lost_to_round_off_is_reported():
+    result = pwgrating.solve(grating(layer(9e8, material="high")))
+    assert result.converged is False
+    assert "round-off" in result.warnings[0]
