@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -53,6 +54,8 @@ def _separate_problems(scene: Scene) -> list[tuple[Polarization, ...]]:
 
 def solve(problem: "Problem", *, progress: Progress | None = None, reuse: Reuse | None = None) -> Result:
     """Solve a problem. `progress` is told of each step of long work."""
+    if isinstance(problem, str | PathLike):
+        raise TypeError("solve takes a problem, not a path: write solve(load(path))")
     scene = problem.to_scene()
     report = progress or (lambda step: None)
     solutions = []

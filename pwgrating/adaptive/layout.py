@@ -38,12 +38,20 @@ class Layout:
         more = min(4.0, 0.5 * gain) + 0.3
         is_stubborn = element.raised >= (1 if gain > 2 else 2)
         if is_stubborn and (chord := self._chord(Survey(element, 2.0))):
-            parts = self.divide(list(self.mesh.cut(element.face, *chord)), element.digits + 0.8 * more)
+            parts = self._halves(element.face, chord, element.digits + 0.8 * more)
             return [part._replace(raised=int(gain > 4)) for part in parts]
         parts = self.divide([element.face], element.digits + more)
         if len(parts) > 1:
             return parts
         return [parts[0]._replace(degree=max(parts[0].degree, element.degree + 1), raised=element.raised + 1)]
+
+    def _halves(self, face: Face, chord: Chord, digits: float, depth: int = 3) -> list[Element]:
+        """A part with very many sides has far finer neighbours, and would only be found wanting again."""
+        parts = []
+        for part in self.divide(list(self.mesh.cut(face, *chord)), digits):
+            again = self._chord(Survey(part, 2.0)) if depth and len(part.face.sides) > 10 else None
+            parts += self._halves(part.face, again, digits, depth - 1) if again else [part]
+        return parts
 
     def _chord(self, survey: Survey) -> Chord | None:
         face, corners = survey.element.face, self.surveyor.corners

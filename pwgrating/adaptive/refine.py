@@ -158,7 +158,11 @@ def _has_stalled(history: list[float], sizes: list[int]) -> bool:
     """Whether the best estimate has failed to halve, over many passes or over a few that cost ever more."""
     since = next(step for step, error in enumerate(history) if error <= 2 * history[-1])
     passes = len(history) - 1 - since
-    return passes >= 3 * _PATIENCE or (passes >= _PATIENCE and sizes[-1] > max(2 * sizes[since], 6000))
+    # Until a short wave is resolved at all, the estimate stays large and refinement shows no gain.
+    small = 40_000 if history[-1] > 1e-3 else 6000
+    if sizes[-1] > max(2 * sizes[since], small):
+        return passes >= _PATIENCE
+    return passes >= _PATIENCE * (3 if sizes[-1] < 4 * sizes[since] else 5)
 
 
 def solve_to_tolerance(

@@ -23,7 +23,10 @@ class Margin(NamedTuple):
             return 0.0
         mean = sum(thickness * medium.epsilon.real for thickness, medium in self.layers) / self.depth
         largest = max(medium.epsilon.real for _, medium in self.layers)
-        return math.sqrt(max(0.0, (decay / self.depth) ** 2 + wavenumber**2 * (largest if largest > 0 else mean)))
+        rate = decay / self.depth / wavenumber  # the Im β / k to be reached
+        loss = min(abs(medium.epsilon.imag) for _, medium in self.layers)
+        square = (largest if largest > 0 else mean) + rate**2 - (0.5 * loss / rate) ** 2
+        return wavenumber * math.sqrt(max(0.0, square))
 
 
 class Slab(NamedTuple):

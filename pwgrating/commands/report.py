@@ -64,9 +64,7 @@ def _sweep_warnings(sweep: Sweep) -> list[str]:
     for at, result in zip(sweep.points, sweep, strict=True):
         for warning in result.warnings:
             kinds.setdefault(re.sub(r"[-+]?\d[\d.,e+-]*", "#", warning), []).append(f"at {describe(at)}: {warning}")
-    lines = [
-        first + (f" (The like at {len(rest)} more of the points.)" if rest else "") for first, *rest in kinds.values()
-    ]
+    lines = [first + (f" (And similarly at {len(rest)} more.)" if rest else "") for first, *rest in kinds.values()]
     if len(lines) > _MOST_WARNINGS:
         lines[_MOST_WARNINGS:] = [f"{len(lines) - _MOST_WARNINGS} more kinds: `pwgrating show FILE.h5 --json` has all."]
     missed = sum(result.converged is False for result in sweep) - len(sweep.failures)

@@ -31,6 +31,9 @@ def check_writable(path: Path) -> None:
 
 def check_result_path(path: Path) -> None:
     """As `check_writable`, and never let a slip such as `-o config.toml` destroy a file of another kind."""
+    if (suffix := path.suffix.lower()) in (".csv", ".json"):
+        remedy = f"Choose an output that ends in .h5, and add --{suffix[1:]} > {path.name} for the text."
+        raise InputError(f"would hold HDF5, not {suffix[1:].upper()}", file=str(path), remedy=remedy)
     check_writable(path)
     if path.suffix.lower() not in _HDF5_SUFFIXES and path.is_file():
         with path.open("rb") as file:

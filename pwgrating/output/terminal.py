@@ -16,7 +16,7 @@ from pwgrating.output.messages import printable
 from pwgrating.output.tables import Table
 from pwgrating.result import Result
 from pwgrating.scene import Scene
-from pwgrating.sweeps.results import Sweep
+from pwgrating.sweeps.results import UNSOLVED, Sweep
 
 _MOST_ROWS = 60
 _MOST_ORDER_COLUMNS = 3
@@ -50,7 +50,8 @@ def print_result(result: Result) -> None:
 
 
 def print_sweep(sweep: Sweep) -> None:
-    status = ["failed" if index in sweep.failures else _status(result) for index, result in enumerate(sweep)]
+    missing = {index: reason if reason == UNSOLVED else "failed" for index, reason in sweep.failures.items()}
+    status = [missing.get(index) or _status(result) for index, result in enumerate(sweep)]
     flags: Table = {"status": status} if any(status) else {}
     if sweep.reference is not None:
         print_text(f"Relative errors against the {sweep.reference}")

@@ -145,6 +145,9 @@ def _with_kind(given: Any) -> Any:
         raise InputError("the key is missing", "kind", f"Add kind = one of {', '.join(KINDS)}.")
     if typed != "kind" and "kind" in given:
         raise InputError("the key is given twice, in different spellings", "kind", "Keep one of them.")
+    if str(given[typed]).strip().casefold() in ("triangle", "sawtooth", "blaze", "blazed"):
+        remedy = 'Use a "trapezoid" with top_width = 0 and a shift, or a "polygon".'
+        raise InputError("there is no such kind of shape", "kind", remedy)
     return {key: value for key, value in given.items() if key != typed} | {"kind": within("kind", _kind, given[typed])}
 
 

@@ -160,6 +160,7 @@ def _from_table(text: str, unit: str | None) -> dict[str, Any]:
     for block in read_blocks(text, MAX_TABLE_ROWS):
         headings = _headings(block)
         columns = _columns(block, headings)
+        _refuse_permittivity(block)
         axis = columns.pop("wavelength")
         if keys.keys() & columns.keys():
             cause = f"line {block.lines[0]}: a second table of {' and '.join(columns)} starts here"
@@ -174,6 +175,16 @@ def _from_table(text: str, unit: str | None) -> dict[str, Any]:
     if units[-1] not in (units[0], None):
         raise InputError(f"n is listed against {units[0]} and k against {units[-1]}", remedy="Use one unit.")
     return {"unit": units[0], **keys}
+
+
+def _refuse_permittivity(block: Block) -> None:
+    """Unnamed columns are taken for n and k, but not under a title that speaks of ε."""
+    if any({"n", "k"} & set(map(_role, cells)) for cells in block.above if len(cells) >= block.width):
+        return
+    title = " ".join(cell for cells in block.above for cell in cells).casefold()
+    if named := re.search(r"\b(e1\W?e2|eps(ilon)?_?\d?|ε\w*|permittivity|dielectric (function|constant)s?)\b", title):
+        cause = f"the text above line {block.lines[0]} says {quoted(named[0])}, so its columns may not be n and k"
+        raise InputError(cause, remedy=f"{_HEADER} Convert a permittivity to those.")
 
 
 def _role(heading: str) -> str | None:

@@ -101,6 +101,10 @@ class Problem(Table):
 
     @classmethod
     def resolved(cls, keys: dict[str, Any], folder: Path) -> dict[str, Any]:
+        solver = keys.get("solver", {})
+        is_open = isinstance(solver, Mapping) and not any(str(key).strip().casefold() == "method" for key in solver)
+        if keys.get("exact") is not None and is_open:
+            keys = keys | {"solver": {**solver, "method": "pwdg-impedance"}}  # the only method that solves it
         return {"incidence": {}} | keys  # so that the error names the wavelength
 
     # pydantic's own ways to make, copy and change a model would skip _fill, and leave no scene or a stale one.
@@ -187,6 +191,9 @@ def _derive(problem: Problem, parent: Problem | None) -> _Derived:
     unchanged = known and known.outlines is outlines and known.media == media
     stack = known.scene.structure.layers if known and unchanged else outlines.filled(media)
     structure = Structure(media[problem.cover], stack, media[below])
+
+    if light.wavenumber < math.tau / 300 and not structure.is_flat:
+        notes.append(f"The wavelength is {math.tau / light.wavenumber:.0f} periods. Are the two in the same unit?")
 
     settings = problem.solver.settings(period)
     bounded = problem.exact.bounded_problem(structure, light, settings) if problem.exact else None

@@ -192,7 +192,11 @@ def _profile(shape: layers.Profile, frame: _Frame, medium: Medium) -> tuple[list
     points, (low, high), notes = profile_heights(shape, frame.period, frame.unit)
     offset = shape.offset - low * frame.period
     remedy = f"Give the layer a thickness of at least {(high - low) * frame.period:.10g}"
-    frame.check_fit(low, high, remedy + (f" and the profile offset = {offset:.10g}." if low else "."))
+    remedy += f" and the profile offset = {offset:.10g}." if low else "."
+    other_unit = 'If x and y have different units, give them, as in units = ["um", "nm"].'
+    frame.check_fit(low, high, other_unit if high - low > max(10, 30 * frame.height) else remedy)
+    if 0 < high - low < 1e-4 * frame.height:
+        notes.append(f"its heights vary by only {(high - low) * frame.period:.3g}. {other_unit.rstrip('.')}")
     away = _periods_away(points[0][0], points[-1][0])
     regions = regions_below(frame.clamped([(x - away, y) for x, y in points]))
     return [scene.Polygon(region, medium) for region in regions], notes

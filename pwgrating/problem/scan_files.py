@@ -33,6 +33,9 @@ def parse_scan(text: str, units: Units = None) -> tuple[list[Point], Units]:
             remedy="Keep only x and y. With decimal commas, separate the columns by semicolons or tabs.",
         )
     headings = [cells for cells in first.above if len(cells) == 2 and number(cells[0]) is None]
+    if any(re.match(r"depth(?![a-z])", cell, re.IGNORECASE) for cells in headings[-1:] for cell in cells):
+        cause = "a column is headed depth, which may be measured downwards, but a profile takes heights"
+        raise InputError(cause, remedy='Head it "height", and change its sign if a groove has the larger values.')
     swapped = any(_HEIGHT.match(left) and _POSITION.match(right) for left, right in headings)
     points = first.pairs(1, 0) if swapped else first.pairs(0, 1)
     if points[-1][0] < points[0][0]:

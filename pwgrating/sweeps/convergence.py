@@ -26,11 +26,19 @@ def resolution(key: str, problem: Problem) -> float:
 
 
 def holds_for_default_study(problem: Problem, given: Mapping[str, object]) -> dict[str, Value]:
-    """Keys to fix when M alone is swept over its default values, the lowest of which would miss any tolerance."""
+    """Keys to fix when M or h alone is swept over its default values.
+
+    The lowest M would miss any tolerance, and the default p would follow h.
+    """
     refined, scene = refined_parameters(given), problem.to_scene()
-    is_default_study = list(refined.values()) == ["M"] and given[next(iter(refined))] is None
-    is_in_plane = scene.illumination.azimuth == 0 and "incidence.azimuth" not in map(resolve_key, given)
-    return {"p": 15, "basis": "circular"} if is_default_study and scene.settings.is_automatic and is_in_plane else {}
+    settings, key = scene.settings, next(iter(refined.values()), "")
+    if len(refined) != 1 or given[next(iter(refined))] is not None:
+        return {}
+    if scene.illumination.azimuth or "incidence.azimuth" in map(resolve_key, given):
+        return {}
+    lacks_p = settings.p is None and settings.method != "fem-p1"
+    is_needed = (key == "M" and settings.is_automatic) or (key == "h" and lacks_p)
+    return {"p": 15, "basis": problem.solver.basis or "circular"} if is_needed else {}
 
 
 def default_values(scene: Scene, key: str) -> list[Value]:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 Value = int | float | str | list[Any] | dict[str, Any]  # whatever JSON can hold
 Parameters = dict[str, tuple[Value, ...]]
+UNSOLVED = "not solved yet"
 EXACT, FINER = "exact solution", "finer solution"
 
 
@@ -58,7 +59,7 @@ class Sweep(Sequence[Result]):
         reference: str | None,
     ) -> "Sweep":
         """`problems` has one problem a point. A point without an outcome counts as failed."""
-        found = [outcomes.get(index) or Outcome(index, 0.0, None, "not solved yet") for index in range(len(problems))]
+        found = [outcomes.get(index) or Outcome(index, 0.0, None, UNSOLVED) for index in range(len(problems))]
         results = tuple(_result(each, outcome) for each, outcome in zip(problems, found, strict=True))
         failures = {outcome.point: outcome.failure for outcome in found if outcome.result is None}
         return cls(problem, parameters, results, tuple(outcome.seconds for outcome in found), failures, reference)
@@ -143,5 +144,5 @@ def _result(problem: "Problem", outcome: Outcome) -> Result:
         error_estimate=None,
         converged=False,
         errors=None,
-        warnings=(f"This point failed: {outcome.failure}",),
+        warnings=() if outcome.failure == UNSOLVED else (f"This point failed: {outcome.failure}",),
     )

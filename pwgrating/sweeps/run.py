@@ -61,7 +61,7 @@ def sweep(
             progress(len(outcomes), len(problems), notice)
 
     if held:
-        announce(f"So that only M varies, the discretisation is held at {describe(held)}.")
+        announce(f"So that one thing varies, the discretisation is held at {describe(held)}.")
     if path is not None:
         check_result_path(path)
         header = Header(problem.to_toml(), grid, point_texts(grid, problems), fields, reference)

@@ -179,3 +179,10 @@ def test_a_phase_lost_to_round_off_is_reported():
     result = pwgrating.solve(grating(layer(9e8, material="high")))
     assert result.converged is False
     assert "round-off" in result.warnings[0]
+
+
+def test_a_metal_that_thins_to_nothing_converges():
+    """Its plasmon gets ever shorter, and the estimate stays large for many passes before it falls."""
+    keys = {"polarization": "TM", "wavelength": 0.55, "materials": {"metal": {"n": "0.4+2.5i"}}}
+    coarse, fine = (solved(layer(0.1, sinusoid("metal")), **keys, solver={"tolerance": t}) for t in (1e-2, 1e-5))
+    assert_agree(coarse, fine)

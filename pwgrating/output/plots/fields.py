@@ -84,7 +84,7 @@ def difference_figure(results: Mapping[str, Result]) -> Figure:
 def _compared(results: Mapping[str, Result], gap_name: str) -> Figure:
     (first_label, first), (second_label, second) = results.items()
     view, scene = _layers_window(first), first.problem.to_scene()
-    one, other = (_main_pictures(result, view, scene)[0] for result in (first, second))
+    one, other = (_usual_picture(result, view, scene) for result in (first, second))
     pictures = [
         replace(one, name=f"{one.name}, {literal(first_label)}"),
         replace(other, name=f"{other.name}, {literal(second_label)}"),
@@ -107,12 +107,25 @@ def _points(scene: Scene, view: Window) -> tuple[FloatArray, FloatArray]:
     return x, y
 
 
-def _main_pictures(result: Result, view: Window, sampled_as: Scene | None = None) -> list[_Picture]:
+def _usual_picture(result: Result, view: Window, sampled_as: Scene) -> _Picture:
+    name = _symbol(main_component(result.problem.to_scene()))
+    return _Picture(name, result.field(*_points(sampled_as, view)), view, result.problem)
+
+
+def _main_pictures(result: Result, view: Window) -> list[_Picture]:
     """One picture, or for unpolarised light E_z of its s half and H_z of its p half."""
     scene = result.problem.to_scene()
-    points = _points(sampled_as or scene, view)
+    points = _points(scene, view)
+    if scene.illumination.azimuth:  # the incident wave may have no part in the usual component
+        pictures = []
+        for half in halves(scene):
+            fields = result.fields(*points, half)
+            name = max(("Ez", "Hz"), key=lambda name: float(np.linalg.norm(fields[name])))
+            title = _symbol(name) + f", {half} light" * bool(half)
+            pictures.append(_Picture(title, fields[name], view, result.problem))
+        return pictures
     if halves(scene) == (None,):
-        return [_Picture(_symbol(main_component(scene)), result.field(*points), view, result.problem)]
+        return [_usual_picture(result, view, scene)]
     return [
         _Picture(f"{_symbol(name)}, {half} light", result.fields(*points, half)[name], view, result.problem)
         for half, name in zip(halves(scene), ("Ez", "Hz"), strict=True)
