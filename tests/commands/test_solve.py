@@ -42,6 +42,7 @@ def test_a_missed_tolerance_is_written_and_exits_3(folder, monkeypatch):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
+        ("solve -o out.csv", "out.csv: would hold HDF5"),
         ("solve nowhere.toml", "nowhere.toml"),
         ("solve --set angle=90", "config.toml: incidence.angle"),
         ("solve --set angle", "KEY=VALUE"),

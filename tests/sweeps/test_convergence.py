@@ -55,3 +55,8 @@ def test_without_an_exact_solution_each_slice_has_its_own_finer_one():
     assert sum("no exact solution" in notice for notice in notices) == 2
     for coarse, fine in (results[:2], results[2:]):
         assert 0 < fine.errors["L2"] < coarse.errors["L2"] / 5
+
+
+def test_a_default_sweep_over_h_keeps_one_degree():
+    results = pwgrating.sweep(film(wavelength=0.2), {"h": None})
+    assert {result.unknowns // result.elements for result in results} == {15}
