@@ -33,7 +33,7 @@ $(SETUP): pyproject.toml
 	touch $@
 
 $(SETUP)-%: $(SETUP)
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
 	touch $@
 
 include configs/thesis/experiments.mk

@@ -16,7 +16,7 @@ from pwgrating.adaptive.quadrature import build_skeleton
 from pwgrating.adaptive.slabs import Slab
 from pwgrating.adaptive.system import Interior
 from pwgrating.adaptive.traces import Light, edge_admittances, element_traces
-from pwgrating.arrays import ComplexArray
+from pwgrating.arrays import ComplexArray, FloatArray
 from pwgrating.geometry.cell import ABOVE, BELOW, Region
 from pwgrating.physics.orders import Orders, orders_up_to, rayleigh_orders
 from pwgrating.physics.stack import stack_between
@@ -70,7 +70,9 @@ def discretise(
             along.sort(key=lambda side: skeleton.sides[side].arc.start.real)
         rows = [skeleton.rows(side) for side in (*sides[0], *sides[1])]
         # Orders pass a line separately only if ξ is constant on it; s and p do only if ξ_s ξ_p = 1 too.
-        reference = np.min([admittances[row].min(axis=0) for row in rows] or [np.ones(admittances.shape[1])], axis=0)
+        reference: FloatArray = np.min(
+            [admittances[row].min(axis=0) for row in rows] or [np.ones(admittances.shape[1])], axis=0
+        )
         if len(reference) == 2:
             reference = math.sqrt(reference[0] / reference[1]) ** np.array([1.0, -1.0])
         for row in rows:

@@ -138,12 +138,13 @@ def _fair_share(errors: FloatArray, goal: float) -> float:
 
 def _refine(plan: Plan, estimate: Estimate) -> None:
     tolerance, errors = plan.scene.settings.tolerance, estimate.by_element
-    if estimate.quadrature > max(0.2 * tolerance, 0.1 * errors.sum()):
+    approximation = float(errors.sum())
+    if estimate.quadrature > max(0.2 * tolerance, 0.1 * approximation):
         plan.richness = min(3.0, 1.3 * plan.richness)
-    if estimate.truncation > max(0.1 * tolerance, 0.1 * errors.sum()):
+    if estimate.truncation > max(0.1 * tolerance, 0.1 * approximation):
         plan.decay = min(20.0, plan.decay + min(2.5, 0.5 * math.log(estimate.truncation / (0.03 * tolerance))))
     # One bad element pollutes the rest, so those far better than the worst wait for the next pass.
-    share = max(_fair_share(errors, 0.3 * tolerance), 1e-4 * errors.max())
+    share = max(_fair_share(errors, 0.3 * tolerance), 1e-4 * float(errors.max()))
     gains = iter(np.log(errors / share + 1e-300).tolist())
     for layout in plan.layouts:
         layout.elements = [

@@ -93,7 +93,7 @@ def solve_pwdg(space: TrefftzSpace, scene: Scene, lines: Sequence[DtnLine], repo
     spectra = [
         space.modes(line.sides, line.orders.alphas).values @ coefficients[line.sides // 3].ravel() for line in lines
     ]
-    defect = energy_defect(lines, spectra, sides.absorbed.sum()) if scene.settings.method == "pwdg-dtn" else 0.0
+    defect = energy_defect(lines, spectra, float(sides.absorbed.sum())) if scene.settings.method == "pwdg-dtn" else 0.0
     field = TrefftzField(scene, space.polarization, space.mesh, space.basis, coefficients)
     warnings = _warnings(space, scene, sides, defect)
     return MeshSolution(field, coefficients.size, spectra, sides.absorbed, solved.residual, warnings)

@@ -51,8 +51,8 @@ def mesh_figure(problem: Problem, mesh_lines: FloatArray, elements: int, name: s
     scene = problem.to_scene()
     view = window(scene)
     if len(mesh_lines) and not view.is_cropped:
-        heights = mesh_lines[..., 1]
-        view = Window(view.period, min(view.bottom, heights.min()), max(view.top, heights.max()), False)
+        low, high = float(mesh_lines[..., 1].min()), float(mesh_lines[..., 1].max())
+        view = Window(view.period, min(view.bottom, low), max(view.top, high), False)
     figure, ((axes,),) = new_figure(1, 1, (7.5, 1 + 5.5 * min(1, panel_shape(view, 1))))
     media, indices = media_at(scene, *np.meshgrid(*view.grid(_PIXELS, _PIXELS)))
     colours = _colours(media, scene)
