@@ -33,6 +33,7 @@ class Condensed:
 
     factors: Extension
     response: ComplexArray  # (open trace, open trace)
+    seam_points: IntArray  # of the skeleton
     seam_partners: IntArray  # (seam trace,): the same point seen from the other side
     seam_shifts: IntArray
     port_periods: IntArray  # (port point,): by how many periods its element is thought moved to the left
@@ -72,6 +73,7 @@ def condense_interior(interior: Interior, alpha: float | None) -> Condensed:
     return Condensed(
         factors,
         response,
+        seam_points=seam,
         seam_partners=(width * np.searchsorted(seam, skeleton.opposite[seam])[:, None] + np.arange(width)).ravel(),
         seam_shifts=np.repeat(skeleton.per_point(shifts)[seam], width),
         port_periods=np.repeat(periods[skeleton.side_elements[ports]], np.diff(skeleton.side_starts)[ports]),

@@ -68,16 +68,14 @@ def discretise(
     for top, bottom, sides in zip(tops, bottoms, borders, strict=True):
         for along in sides:  # neighbours together make for few, large copies between fronts
             along.sort(key=lambda side: skeleton.sides[side].arc.start.real)
-        rows = [skeleton.rows(side) for side in (*sides[0], *sides[1])]
+        points = tuple(skeleton.points_of(along) for along in sides)
+        rows = np.concatenate(points)
         # Orders pass a line separately only if ξ is constant on it; s and p do only if ξ_s ξ_p = 1 too.
-        reference: FloatArray = np.min(
-            [admittances[row].min(axis=0) for row in rows] or [np.ones(admittances.shape[1])], axis=0
-        )
+        reference: FloatArray = admittances[rows].min(axis=0) if len(rows) else np.ones(admittances.shape[1])
         if len(reference) == 2:
             reference = math.sqrt(reference[0] / reference[1]) ** np.array([1.0, -1.0])
-        for row in rows:
-            admittances[row] = reference
-        gaps.append(Gap(stack_between(scene.structure, top, bottom), sides, reference))
+        admittances[rows] = reference
+        gaps.append(Gap(stack_between(scene.structure, top, bottom), sides, points, reference))
     regions = [layout.surveyor.cell.regions[element.face.region] for layout in layouts for element in layout.elements]
     outlines = [[side.arc for side in element.face.sides] for layout in layouts for element in layout.elements]
     return Interior(

@@ -79,7 +79,7 @@ def exchange(
 
 
 def _squares(values: ComplexArray) -> FloatArray:
-    return values.real**2 + values.imag**2
+    return (values * values.conj()).real
 
 
 def estimate_error(interior: Interior, primal: Exchange, adjoint: Exchange) -> Estimate:

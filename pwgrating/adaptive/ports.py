@@ -19,6 +19,7 @@ class Gap(NamedTuple):
 
     stack: Stack
     sides: tuple[list[int], list[int]]
+    points: tuple[IntArray, ...]  # of the skeleton, on those two lines
     reference: FloatArray  # ξ on those sides, for each polarisation
 
 
@@ -67,13 +68,9 @@ def _turns(orders: Orders, components: int) -> ComplexArray:
     return np.array([[[x, -z], [z, x]], [[x, z], [-z, x]]]).transpose(0, 3, 1, 2)
 
 
-def port_points(skeleton: Skeleton, sides: list[int]) -> IntArray:
-    return np.concatenate([np.arange(*skeleton.side_starts[side : side + 2]) for side in sides])
-
-
 def connect(gap: Gap, orders: Orders, polarizations: tuple[Polarization, ...], skeleton: Skeleton) -> Junction:
     ports = tuple(port for port in (0, 1) if gap.sides[port])
-    points = tuple(port_points(skeleton, gap.sides[port]) for port in ports)
+    points = tuple(gap.points[port] for port in ports)
     fourier = tuple(
         np.sqrt(skeleton.weights[rows]) * _harmonics(orders, (skeleton.anchors[rows] + skeleton.offsets[rows]).real)
         for rows in points
@@ -117,7 +114,7 @@ def sensitivities(scene: Scene, junction: Junction, field: RayleighField) -> tup
     stack, orders, names = junction.gap.stack, junction.orders, field.polarizations
     upwards = stack.above is not None
     medium = stack.above or stack.below
-    if medium is None or medium.is_conductor or not junction.ports:
+    if medium is None or medium.is_conductor or medium.epsilon.real <= 0 or not junction.ports:
         return np.empty((0, junction.size), complex), np.empty((0, len(names)))
     chosen = np.flatnonzero(orders.propagates(medium))
     level, port = (0, 1) if upwards else (-1, 0)

@@ -44,8 +44,8 @@ class Skeleton:
     def per_point(self, per_side: np.ndarray) -> np.ndarray:
         return np.repeat(per_side, np.diff(self.side_starts), axis=0)
 
-    def rows(self, side: int) -> slice:
-        return slice(self.side_starts[side], self.side_starts[side + 1])
+    def points_of(self, sides: list[int]) -> IntArray:
+        return _ranges(self.side_starts[sides], np.diff(self.side_starts)[sides])
 
 
 def gauss_rules(counts: IntArray) -> tuple[FloatArray, FloatArray]:

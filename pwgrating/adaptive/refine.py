@@ -41,6 +41,7 @@ class Plan:
     decay: float  # orders that fall by more than exp(-decay) across a margin are left out
     meshed_for: float  # the wavenumber for which the faces were first cut
     richness: float = 1.0  # of the quadrature
+    seam_share: float = 1.0  # of the tolerance, for which an angle sweep's seam is compressed
     interior: Interior | None = None
     condensed: Condensed | None = None
 
@@ -119,14 +120,18 @@ def first_mesh(scene: Scene, polarizations: tuple[Polarization, ...]) -> tuple[i
 
 def _solve(plan: Plan) -> Outcome:
     scene, reaches = plan.scene, plan.reaches
+    tolerance = scene.settings.tolerance
     if plan.interior is None:
         plan.interior = discretise(scene, plan.light, plan.slabs, plan.layouts, reaches, plan.richness)
-    else:  # only the angle has changed
-        plan.condensed = plan.condensed or condense_for_any_angle(plan.interior, reaches, scene.settings.tolerance)
-        outcome = solve_discrete(scene, plan.interior, reaches, plan.condensed)
-        if outcome.estimate.total <= scene.settings.tolerance:
-            return outcome
-    return solve_discrete(scene, plan.interior, reaches)
+        return solve_discrete(scene, plan.interior, reaches)
+    # Only the angle has changed.
+    plan.condensed = plan.condensed or condense_for_any_angle(plan.interior, reaches, tolerance * plan.seam_share)
+    outcome = solve_discrete(scene, plan.interior, reaches, plan.condensed)
+    if outcome.estimate.total > tolerance:
+        outcome = solve_discrete(scene, plan.interior, reaches)
+        if outcome.estimate.total <= tolerance and plan.seam_share > 1e-5:  # the seam was to blame, not the mesh
+            plan.condensed, plan.seam_share = None, plan.seam_share / 100
+    return outcome
 
 
 def _fair_share(errors: FloatArray, goal: float) -> float:
@@ -193,11 +198,8 @@ def solve_to_tolerance(
             outcome.estimate.by_element.argmax()
         ]
         out_of_memory = False
-        if (
-            (floor >= tolerance and min(1.0, history[-1]) <= floor)
-            or _has_stalled(history, sizes)
-            or len(history) >= _MOST_PASSES
-        ):
+        is_futile = floor >= tolerance and (min(1.0, history[-1]) <= floor or len(history) > _PATIENCE)
+        if is_futile or _has_stalled(history, sizes) or len(history) >= _MOST_PASSES:
             break
         _refine(plan, outcome.estimate)
         if out_of_memory := not budget.fits(scene, plan.needed_bytes):

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pwgrating.adaptive.condensed import Condensed, condense_interior
-from pwgrating.adaptive.ports import port_points
 from pwgrating.adaptive.system import Interior
 from pwgrating.arrays import ComplexArray, FloatArray, IntArray
 
@@ -59,10 +58,10 @@ def _seam_modes(
     """(point of one side of the seam, mode): orthonormal, and real so as to serve the adjoint too."""
     skeleton, seam, partners = interior.skeleton, len(whole.seam_shifts), whole.seam_partners
     ports = [
-        (port_points(skeleton, sides), reach)
+        (points, reach)
         for gap, reach in zip(interior.gaps, reaches, strict=True)
-        for sides in gap.sides
-        if sides
+        for points in gap.points
+        if len(points)
     ]
     snapshots = []
     for alpha in np.pi * (np.arange(_PHASES) + 0.5) / _PHASES:
@@ -81,5 +80,14 @@ def _seam_modes(
         echo = whole.response[:seam, partners] * np.exp(-1j * alpha * whole.seam_shifts)
         leaving = np.linalg.solve(np.eye(seam) - echo, np.hstack(driven))
         snapshots += [part[side] for part in (leaving.real, leaving.imag) for side in (right, partners[right])]
-    modes, sizes, _ = np.linalg.svd(np.hstack(snapshots), full_matrices=False)
-    return modes[:, : max(1, np.count_nonzero(sizes > error))]
+    traces = np.hstack(snapshots)
+    # A mode that spanned two regions would move power between them, and spoil their shares of the absorption.
+    regions = np.array([interior.regions.index(region) for region in interior.regions])
+    at_points = skeleton.per_point(regions[skeleton.side_elements])[whole.seam_points]
+    groups = at_points[right] * len(regions) + at_points[partners[right]]
+    found = []
+    for group in np.unique(groups).tolist():
+        own, sizes, _ = np.linalg.svd(traces[groups == group], full_matrices=False)
+        found.append(np.zeros((len(right), max(1, np.count_nonzero(sizes > error)))))
+        found[-1][groups == group] = own[:, : found[-1].shape[1]]
+    return np.hstack(found)

@@ -41,8 +41,9 @@ def diffracted_orders(scene: Scene, solutions: Sequence[Solution], upwards: bool
         jones[["sp".index(name) for name in names]] = found @ excitation_weights(scene, names)
     jones[1] /= index
 
-    orders = replace(own, plane=scene.illumination.plane)
-    if orders.plane != own.plane:
+    orders = own
+    if scene.illumination.plane != own.plane:
+        orders = replace(own, plane=scene.illumination.plane)
         cosine, sine = orders.frame[0][:, None], orders.frame[1][:, None] * (1 if upwards else -1)
         jones = np.array([cosine * jones[0] + sine * jones[1], cosine * jones[1] - sine * jones[0]])
 

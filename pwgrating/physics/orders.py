@@ -57,6 +57,8 @@ class Orders:
         The vector is the one within 90° of the incident wave's, so in the plane it is x for every order.
         """
         alphas, (cosine, sine) = self.alphas, self.plane
+        if not self.gamma and self.plane == (1, 0):
+            return np.ones(len(alphas)), np.zeros(len(alphas)), alphas / self.wavenumber
         length = np.hypot(alphas, self.gamma)
         along = np.where(alphas * cosine + self.gamma * sine < 0, -length, length)
         normal = length < 1e-13 * self.wavenumber
@@ -112,8 +114,9 @@ def orders_up_to(scene: Scene, tangential: float) -> Orders:
 
 def propagating(scene: Scene, medium: Medium) -> Orders:
     """The orders that travel in the cover or in the substrate."""
-    index = 0.0 if medium.is_conductor else math.sqrt(max(medium.epsilon.real, 0.0))
-    candidates = orders_up_to(scene, index * scene.illumination.wavenumber)
+    if medium.is_conductor or medium.epsilon.real <= 0:
+        return rayleigh_orders(scene, np.arange(0))
+    candidates = orders_up_to(scene, math.sqrt(medium.epsilon.real) * scene.illumination.wavenumber)
     return rayleigh_orders(scene, candidates.numbers[candidates.propagates(medium)])
 
 

@@ -92,7 +92,9 @@ def test_a_condensed_interior_gives_the_direct_solve_and_its_estimate(substrate)
     assert condensed.error_estimate == pytest.approx(direct.error_estimate, abs=1e-7)
     for angle in (-60, 0, 45):
         turned = problem.with_values({"angle": angle})
-        assert_agree(solve(turned, reuse=reuse), pwgrating.solve(turned))
+        swept, alone = solve(turned, reuse=reuse), pwgrating.solve(turned)
+        assert_agree(swept, alone)
+        assert pytest.approx((alone.T, alone.A), abs=1e-6) == (swept.T, swept.A)
 
 
 def test_a_neighbouring_wavelength_keeps_the_mesh_and_another_geometry_does_not():
@@ -104,3 +106,13 @@ def test_a_neighbouring_wavelength_keeps_the_mesh_and_another_geometry_does_not(
         assert_agree(solve(changed, reuse=reuse), pwgrating.solve(changed))
         meshes.append(reuse.by_polarizations["p",].plan.layouts[0].mesh)
     assert meshes[0] is meshes[1] is not meshes[2] is not meshes[3]
+
+
+def test_a_seam_through_a_metal_is_compressed_without_moving_power():
+    problem = grating(layer(1, rectangle(0.5, "gold")), substrate="gold", wavelength=1, polarization="TM")
+    reuse = Reuse()
+    *_, swept = (solve(problem.with_values({"angle": angle}), reuse=reuse) for angle in (10, 0, 20))
+    plan = reuse.by_polarizations["p",].plan
+    assert plan.seam_share == 1
+    assert len(plan.condensed.seam_shifts) < len(plan.condensed.seam_points)
+    assert pytest.approx(solve(problem).A, abs=1e-6) == swept.A
