@@ -2,6 +2,8 @@
 
 import time
 import tracemalloc
+from functools import partial
+from timeit import timeit
 
 import numpy as np
 from measures import CASES, timed
@@ -17,18 +19,23 @@ def on_glass(period: float, thickness: float, shape: dict, **incidence: object) 
 
 
 def periods() -> None:
+    problems = {
+        period: on_glass(
+            period, 4, {"kind": "polygon", "points": [[0, 0], [period, 0], [period, 4]]}, wavelength=1, angle=7
+        )
+        for period in (10, 20, 50, 100)
+    }
+    # In turns, so that a drift in the machine's speed falls on all alike.
+    rounds = [[timeit(partial(pwgrating.solve, problem), number=1) for problem in problems.values()] for _ in range(5)]
     print("| Period / wavelength | Orders | Unknowns | Time | Arrays at their peak |\n" + "|---" * 5 + "|")
-    for period in (10, 20, 50, 100):
-        sawtooth = {"kind": "polygon", "points": [[0, 0], [period, 0], [period, 4]]}
-        problem = on_glass(period, 4, sawtooth, wavelength=1, angle=7)
-        seconds, result = timed(lambda problem=problem: pwgrating.solve(problem))
-        assert result.converged
+    for (period, problem), seconds in zip(problems.items(), np.median(rounds, axis=0), strict=True):
         tracemalloc.start()
-        pwgrating.solve(problem)
+        result = pwgrating.solve(problem)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
+        assert result.converged
         orders = len(result.reflected) + len(result.transmitted)
-        print(f"| {period} | {orders} | {result.unknowns} | {seconds:.2f} s | {peak / 1e6:.0f} MB |")
+        print(f"| {period} | {orders} | {result.unknowns} | {seconds:.3f} s | {peak / 1e6:.0f} MB |")
 
 
 def angles() -> None:

@@ -15,6 +15,9 @@ from pwgrating.arrays import ComplexArray, IntArray
 
 Blocks = dict[tuple[int, int], ComplexArray]
 
+_WIDE = 300  # unknowns of a front that no longer fits in cache
+_COPY_COST = 40  # of moving an entry to the next front, in multiplications
+
 
 class _Step(NamedTuple):
     """Nodes that are eliminated together, and the later ones that they are coupled to by then."""
@@ -88,7 +91,22 @@ def _plan(sizes: list[int], pairs: list[tuple[int, int]], first_kept: int) -> li
                 degrees[other] = sum(map(sizes.__getitem__, near))
                 heapq.heappush(queue, (degrees[other], other))
         steps.append((pivots, later))
-    return [_Step(pivots, sorted(later, key=position.__getitem__)) for pivots, later in steps]
+    return _amalgamated(sizes, [_Step(pivots, sorted(later, key=position.__getitem__)) for pivots, later in steps])
+
+
+def _amalgamated(sizes: list[int], steps: list[_Step]) -> list[_Step]:
+    """Hand a wide step's pivots to the next where that adds less arithmetic than it saves in copying the update."""
+    step_of = {node: step for step in steps for node in step.pivots}
+    kept = []
+    for step in steps:
+        width = sum(map(sizes.__getitem__, step.later))
+        if width > _WIDE and (parent := step_of.get(step.later[0])):
+            own, wider = (sum(map(sizes.__getitem__, nodes)) for nodes in (step.pivots, parent.pivots + parent.later))
+            if own * (wider**2 - width**2) < _COPY_COST * width**2:
+                parent.pivots[:0] = step.pivots
+                continue
+        kept.append(step)
+    return kept
 
 
 def condense(sizes: list[int], blocks: Blocks, first_kept: int) -> tuple[Factors, ComplexArray]:

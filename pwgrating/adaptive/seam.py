@@ -88,6 +88,6 @@ def _seam_modes(
     found = []
     for group in np.unique(groups).tolist():
         own, sizes, _ = np.linalg.svd(traces[groups == group], full_matrices=False)
-        found.append(np.zeros((len(right), max(1, np.count_nonzero(sizes > error)))))
+        found.append(np.zeros((len(right), max(1, int(np.count_nonzero(sizes > error))))))
         found[-1][groups == group] = own[:, : found[-1].shape[1]]
     return np.hstack(found)

@@ -44,7 +44,7 @@ def wanted_decay(tolerance: float) -> float:
 def _clearance(scene: Scene, medium: Medium) -> float:
     """A good margin in this medium. A deeper one costs elements and a shallower one orders, dear in a wide period."""
     kappa = scene.illumination.wavenumber * cmath.sqrt(medium.epsilon)
-    depth = min(0.11, 5 / max(kappa.real, 1e-9) + 0.007)
+    depth = min(0.11, 5 / max(kappa.real, 1e-9) + 0.009)
     # Amplitudes are traced back through a lossy margin, which magnifies their errors. A metal has none to trace.
     skin_depths = wanted_decay(scene.settings.tolerance) if medium.epsilon.real < 0 else 2.5
     return min(depth, skin_depths / max(abs(kappa.imag), 1e-9))
