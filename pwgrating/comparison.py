@@ -49,9 +49,7 @@ class _ExactField:
         fields = np.empty((6, len(points), len(self.polarizations)), complex)
         for excitation, name in enumerate(self.polarizations):
             values, gradients = exact_solution(scene, name)(points)
-            fields[..., excitation] = six_components(
-                (name,), values[None], gradients[None], permittivity, orders.wavenumber
-            )
+            fields[..., excitation] = six_components(name, values, gradients, permittivity, orders.wavenumber)
         if is_conical(scene):
             (cosine, sine), along, across = orders.plane, fields[0::3].copy(), fields[2::3].copy()
             fields[0::3], fields[2::3] = cosine * along - sine * across, sine * along + cosine * across

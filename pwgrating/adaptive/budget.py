@@ -47,7 +47,13 @@ def refuse(scene: Scene, needed: float) -> InputError:
     )
 
 
-def least_bytes(scene: Scene, slabs: list[Slab]) -> float:
+def check_before_meshing(scene: Scene, slabs: list[Slab]) -> None:
+    least = _least_bytes(scene, slabs)
+    if not fits(scene, least):
+        raise refuse(scene, least)
+
+
+def _least_bytes(scene: Scene, slabs: list[Slab]) -> float:
     """A low estimate that needs no mesh: from the wavelengths in each layer and the skin depths along each outline."""
     structure, k = scene.structure, scene.illumination.wavenumber
 

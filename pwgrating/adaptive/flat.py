@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from pwgrating.adaptive.diagnosis import phase_round_off, round_off_shortfall
-from pwgrating.adaptive.quadrature import gauss_rules
 from pwgrating.arrays import FloatArray
 from pwgrating.geometry.painting import permittivity_at
 from pwgrating.physics.exact import layered_solution
+from pwgrating.physics.norms import gauss_rule, relative_distances
 from pwgrating.physics.orders import rayleigh_orders
 from pwgrating.physics.rayleigh_field import RayleighField, incident_amplitudes
 from pwgrating.physics.stack import stack_between, stack_waves
@@ -44,10 +44,9 @@ def flat_solution(scene: Scene, polarizations: tuple[Polarization, ...]) -> Solu
         own, other = np.roll(sampled[..., excitation], 0 if name == "s" else 3, axis=0).reshape(2, 3, -1)
         curl = 1j * k * (1 if name == "s" else -permittivity_at(structure, 1j * heights))
         value, slope = x * own[2] - z * own[0], curl * (x * other[0] + z * other[2])
-        squares = abs(np.array([value - exact, exact, slope - exact_slope, exact_slope])) ** 2 @ weights
-        with_slopes = (k**2 + tangential**2) * squares[:2] + squares[2:]
-        errors["L2"] = max(errors["L2"], math.sqrt(squares[0] / squares[1]))
-        errors["H1"] = max(errors["H1"], math.sqrt(with_slopes[0] / with_slopes[1]))
+        pairs = [(u, np.array([1j * tangential * u, by_y])) for u, by_y in ((value, slope), (exact, exact_slope))]
+        found = relative_distances([(weights, pairs[0], pairs[1])], k)
+        errors = {norm: max(error, found[norm]) for norm, error in errors.items()}
     # Round-off is all that is left: in the recursion, and in the phase across thick layers.
     other_way = solve_flat(scene, polarizations, admittance=1.7).stacks[0]
     change = float(abs(field.values[[0, -1]] - other_way.values[[0, -1]]).max())
@@ -58,7 +57,7 @@ def flat_solution(scene: Scene, polarizations: tuple[Polarization, ...]) -> Solu
 
 def _sample_heights(levels: tuple[float, ...], wavenumber: float) -> tuple[FloatArray, FloatArray]:
     """A Gauss rule in each layer and in one wavelength of the cover. The errors are round-off, so it may be coarse."""
-    nodes, weights = gauss_rules(np.array([8]))
+    nodes, weights = gauss_rule(8)
     bounds = np.array([2 * np.pi / wavenumber, *levels])
     depths = -np.diff(bounds)[:, None]
     return (bounds[1:, None] + depths * nodes).ravel(), (depths * weights).ravel()

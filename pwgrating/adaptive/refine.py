@@ -14,7 +14,7 @@ from pwgrating.adaptive.flat import flat_solution
 from pwgrating.adaptive.layout import Layout
 from pwgrating.adaptive.seam import condense_for_any_angle
 from pwgrating.adaptive.slabs import Slab, plan_slabs, same_margins, wanted_decay
-from pwgrating.adaptive.survey import Surveyor
+from pwgrating.adaptive.survey import Element, Surveyor
 from pwgrating.adaptive.system import Interior
 from pwgrating.adaptive.traces import Light
 from pwgrating.arrays import FloatArray
@@ -46,6 +46,10 @@ class Plan:
     condensed: Condensed | None = None
 
     @property
+    def elements(self) -> list[Element]:
+        return [element for layout in self.layouts for element in layout.elements]
+
+    @property
     def reaches(self) -> list[float]:
         return gap_reaches(self.scene, self.slabs, self.decay)
 
@@ -62,9 +66,7 @@ class Memory:
 
 
 def preflight(scene: Scene) -> None:
-    least = budget.least_bytes(scene, plan_slabs(scene))
-    if not budget.fits(scene, least):
-        raise budget.refuse(scene, least)
+    budget.check_before_meshing(scene, plan_slabs(scene))
 
 
 def _layout(scene: Scene, light: Light, slab: Slab, is_last: bool, earlier: Layout | None = None) -> Layout:
@@ -96,7 +98,7 @@ def _first_plan(scene: Scene, light: Light, earlier: Plan | None) -> Plan | None
     slabs = plan_slabs(scene)
     if not slabs:
         return None
-    preflight(scene)
+    budget.check_before_meshing(scene, slabs)
     layouts = [_layout(scene, light, slab, slab is slabs[-1]) for slab in slabs]
     plan = Plan(scene, light, slabs, layouts, wanted_decay(scene.settings.tolerance), light.wavenumber)
     if not budget.fits(scene, plan.needed_bytes):
@@ -113,7 +115,7 @@ def _light(scene: Scene, polarizations: tuple[Polarization, ...]) -> Light:
 def first_mesh(scene: Scene, polarizations: tuple[Polarization, ...]) -> tuple[int, FloatArray, tuple[str, ...]]:
     """The number of elements, their outlines, and warnings."""
     plan = _first_plan(scene, _light(scene, polarizations), None)
-    elements = [element for layout in plan.layouts for element in layout.elements] if plan else []
+    elements = plan.elements if plan else []
     lines = arc_segments(side.arc for element in elements for side in element.face.sides)
     return len(elements), lines, tuple(diagnosis.missing_orders(scene))
 
@@ -185,7 +187,7 @@ def solve_to_tolerance(
     sizes: list[int] = []
     while True:
         so_far = f", error {history[-1]:.0e} so far" if history else ""
-        report(f"solving on {sum(len(layout.elements) for layout in plan.layouts)} elements{so_far}")
+        report(f"solving on {len(plan.elements)} elements{so_far}")
         outcome = _solve(plan)
         if best is None or outcome.estimate.total < best.estimate.total:
             best = outcome
@@ -194,9 +196,7 @@ def solve_to_tolerance(
         if history[-1] + floor <= tolerance:
             memory.plan = plan
             return replace(best.solution, error_estimate=history[-1] + floor)
-        worst = [element for layout in plan.layouts for element in layout.elements][
-            outcome.estimate.by_element.argmax()
-        ]
+        worst = plan.elements[outcome.estimate.by_element.argmax()]
         out_of_memory = False
         is_futile = floor >= tolerance and (min(1.0, history[-1]) <= floor or len(history) > _PATIENCE)
         if is_futile or _has_stalled(history, sizes) or len(history) >= _MOST_PASSES:

@@ -55,10 +55,8 @@ class TriangleField(ABC):
             chosen = wanted[first : first + _POINTS_PER_BATCH]
             elements = self._locator.find(own[chosen])
             chosen, elements = chosen[elements >= 0], elements[elements >= 0]
-            values, gradients = (part[None, ..., 0] for part in self.on_elements(elements, own[chosen, None]))
-            found = six_components(
-                (self.polarization,), values, gradients, mesh.permittivity[elements], orders.wavenumber
-            )
+            values, gradients = (part[..., 0] for part in self.on_elements(elements, own[chosen, None]))
+            found = six_components(self.polarization, values, gradients, mesh.permittivity[elements], orders.wavenumber)
             fields[:, chosen] = found * np.exp(1j * orders.alpha * periods[chosen])
         return fields[..., None]
 

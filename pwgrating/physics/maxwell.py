@@ -1,4 +1,4 @@
-"""All six components from the two along the grooves."""
+"""Between the six components and the one along the grooves, with its gradient."""
 
 import numpy as np
 
@@ -7,26 +7,16 @@ from pwgrating.scene import Polarization
 
 
 def six_components(
-    polarizations: tuple[Polarization, ...],
+    polarization: Polarization,
     values: ComplexArray,
     gradients: ComplexArray,
-    permittivity: ComplexArray | complex,
+    permittivity: ComplexArray,
     wavenumber: float,
-    gamma: float = 0.0,
 ) -> ComplexArray:
-    """E and Z₀H from E_z ("s"), Z₀H_z ("p") or both, for fields that vary as exp(iγz).
-
-    values: (polarization, ...); gradients: (polarization, xy, ...); ε broadcasts against (...). Returns (6, ...).
-    """
-    fields = np.zeros((6, *values.shape[1:]), complex)
-    scale = 1j / (wavenumber**2 * permittivity - gamma**2)
-    for name, u, (along_x, along_y) in zip(polarizations, values, gradients, strict=True):
-        own, other, curl = (0, 3, -wavenumber * permittivity) if name == "s" else (3, 0, wavenumber)
-        fields[own] += scale * gamma * along_x
-        fields[own + 1] += scale * gamma * along_y
-        fields[own + 2] = u
-        fields[other] += scale * curl * along_y
-        fields[other + 1] -= scale * curl * along_x
+    """E and Z₀H in the plane, (6, ...), from E_z ("s") or Z₀H_z ("p") and its gradients (xy, ...)."""
+    fields = np.zeros((6, *values.shape), complex)
+    own, other, curl = (0, 3, -1j / wavenumber) if polarization == "s" else (3, 0, 1j / (wavenumber * permittivity))
+    fields[own + 2], fields[other], fields[other + 1] = values, curl * gradients[1], -curl * gradients[0]
     return fields
 
 
