@@ -11,11 +11,11 @@ import scipy.sparse.linalg
 from measures import Efficiencies
 from netgen.geom2d import SplineGeometry
 
+from pwgrating.core.scene import Scene
 from pwgrating.geometry.cell import ABOVE, BELOW, Cell, paint_cell
 from pwgrating.geometry.painting import permittivity_at
 from pwgrating.physics.orders import flux_coefficient, orders_up_to, propagating
-from pwgrating.scene import Scene
-from pwgrating.total_field import pure_polarization
+from pwgrating.physics.total_field import pure_polarization
 
 ngsolve.ngsglobals.msg_level = 0
 PIXELS = 6000  # the compared gratings have their upright walls on this raster

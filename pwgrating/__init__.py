@@ -4,28 +4,28 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pwgrating.errors import InputError
+    from pwgrating.api.sweep import sweep
+    from pwgrating.core.errors import InputError
+    from pwgrating.core.result import Result
     from pwgrating.output.hdf5 import read, save
     from pwgrating.problem import Problem, load
-    from pwgrating.result import Result
     from pwgrating.solver import solve
-    from pwgrating.sweeps.results import Sweep
-    from pwgrating.sweeps.run import sweep
+    from pwgrating.studies.sweep.results import Sweep
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "Problem", "Result", "Sweep", "load", "read", "save", "solve", "sweep"]
 
 # Imported on first use, so that `pwgrating --help` loads no numerics.
 _MODULES = {
-    "InputError": "errors",
+    "InputError": "core.errors",
     "Problem": "problem",
-    "Result": "result",
-    "Sweep": "sweeps.results",
+    "Result": "core.result",
+    "Sweep": "studies.sweep.results",
     "load": "problem",
     "read": "output.hdf5",
     "save": "output.hdf5",
     "solve": "solver",
-    "sweep": "sweeps.run",
+    "sweep": "api.sweep",
 }
 
 

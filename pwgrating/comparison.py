@@ -7,21 +7,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pwgrating.arrays import ComplexArray, FloatArray, Record
-from pwgrating.by_hand.discretisation import Discretisation
-from pwgrating.by_hand.triangle_field import TriangleField
-from pwgrating.errors import InputError
+from pwgrating.core.arrays import ComplexArray, FloatArray, Record
+from pwgrating.core.errors import InputError
+from pwgrating.core.limits import MAX_M, MAX_P
+from pwgrating.core.result import Result
+from pwgrating.core.scene import Medium, Polarization, Polygon, Scene, Settings
 from pwgrating.geometry.painting import permittivity_at
-from pwgrating.geometry.triangles import NEAR, Triangles
+from pwgrating.methods.thesis.discretisation import Discretisation
+from pwgrating.methods.thesis.mesh.quadrature import duffy_count, duffy_rule
+from pwgrating.methods.thesis.mesh.triangles import NEAR, Triangles
+from pwgrating.methods.thesis.triangle_field import TriangleField
 from pwgrating.physics.exact import exact_solution, has_exact_solution, singular_point
 from pwgrating.physics.maxwell import six_components
-from pwgrating.physics.norms import duffy_count, duffy_rule, relative_distances
+from pwgrating.physics.norms import relative_distances
 from pwgrating.physics.orders import is_conical, rayleigh_orders
-from pwgrating.problem.limits import MAX_M, MAX_P
-from pwgrating.result import Result
-from pwgrating.scene import Medium, Polarization, Polygon, Scene, Settings
-from pwgrating.solution import SolvedField
-from pwgrating.total_field import TotalField, pure_polarization
+from pwgrating.physics.solution import SolvedField
+from pwgrating.physics.total_field import TotalField, pure_polarization
 
 if TYPE_CHECKING:
     from pwgrating.problem import Problem

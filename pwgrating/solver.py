@@ -2,22 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from importlib import import_module
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from pwgrating.adaptive import refine
-from pwgrating.arrays import FloatArray
-from pwgrating.errors import InputError
+from pwgrating.core.arrays import FloatArray
+from pwgrating.core.errors import InputError
+from pwgrating.core.result import Result
+from pwgrating.core.scene import Scene
 from pwgrating.geometry.outline import to_user_units
+from pwgrating.methods.checks import check_memory
+from pwgrating.methods.interface import Carried, Method, Polarizations
+from pwgrating.methods.threads import one_blas_thread
 from pwgrating.physics.efficiencies import diffracted_orders, ellipsometric_angles, power_balance
 from pwgrating.physics.orders import directions, is_conical, propagating
-from pwgrating.result import Result
-from pwgrating.scene import Polarization, Scene
-from pwgrating.solution import Progress, Solution
-from pwgrating.threads import one_blas_thread
-from pwgrating.total_field import TotalField, excitation_weights
+from pwgrating.physics.solution import Progress, Solution
+from pwgrating.physics.total_field import TotalField, excitation_weights
 
 if TYPE_CHECKING:
     from pwgrating.problem import Problem
@@ -27,7 +29,7 @@ if TYPE_CHECKING:
 class Reuse:
     """What one solve leaves for the next of a sweep. It changes the work, and the results within the tolerance only."""
 
-    by_polarizations: dict[tuple[Polarization, ...], refine.Memory] = field(default_factory=dict)
+    by_polarizations: dict[Polarizations, Carried] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -41,12 +43,12 @@ class Preview:
     warnings: tuple[str, ...]
 
 
-def _separate_problems(scene: Scene) -> list[tuple[Polarization, ...]]:
+def _separate_problems(scene: Scene) -> list[Polarizations]:
     """The polarisations to solve for, grouped as they are coupled."""
     if is_conical(scene):
         return [("s", "p")]
     jones = scene.illumination.jones
-    both: list[tuple[Polarization, ...]] = [("s",), ("p",)]
+    both: list[Polarizations] = [("s",), ("p",)]
     if jones is None or scene.settings.jones_matrix:
         return both
     return [names for names in both if (excitation_weights(scene, names) @ np.array(jones)).any()]
@@ -58,17 +60,14 @@ def solve(problem: "Problem", *, progress: Progress | None = None, reuse: Reuse 
         raise TypeError("solve takes a problem, not a path: write solve(load(path))")
     scene = problem.to_scene()
     report = progress or (lambda step: None)
-    solutions = []
+    carried = reuse.by_polarizations if reuse else {}
     try:
+        method = _method(scene)
         with one_blas_thread():
-            for names in _separate_problems(scene):
-                if scene.settings.is_automatic:
-                    memory = reuse.by_polarizations.setdefault(names, refine.Memory()) if reuse else None
-                    solutions.append(refine.solve_to_tolerance(scene, names, report, memory))
-                else:
-                    from pwgrating.by_hand import solve as by_hand
-
-                    solutions.append(by_hand.solve_as_asked(scene, names[0], report))
+            solutions = [
+                method.solve(scene, names, report, carried.setdefault(names, Carried()))
+                for names in _separate_problems(scene)
+            ]
     except InputError as error:
         raise error.in_file(problem.source) from None
     return _result(problem, scene, solutions)
@@ -107,16 +106,20 @@ def _result(problem: "Problem", scene: Scene, solutions: Sequence[Solution]) -> 
     )
 
 
+def _method(scene: Scene) -> Method:
+    """The method that the scene names, if it can take it. Each is imported on use, for start-up's sake."""
+    folder = "trefftz" if scene.settings.is_automatic else "thesis"
+    method = cast(Method, import_module(f"pwgrating.methods.{folder}.method"))
+    if (obstacle := method.obstacle(scene)) is not None:
+        raise obstacle
+    return method
+
+
 def preflight(problem: "Problem") -> None:
-    """Refuse, before anything is allocated, a problem that cannot fit in its memory limit."""
+    """Refuse, before anything is allocated, a problem that its method cannot take or that cannot fit in memory."""
     scene = problem.to_scene()
     try:
-        if scene.settings.is_automatic:
-            refine.preflight(scene)
-        else:
-            from pwgrating.by_hand import solve as by_hand
-
-            by_hand.preflight(scene)
+        check_memory(scene, _method(scene).cost(scene))
     except InputError as error:
         raise error.in_file(problem.source) from None
 
@@ -125,46 +128,10 @@ def preview(problem: "Problem") -> Preview:
     """The orders and the (first) mesh."""
     preflight(problem)
     scene = problem.to_scene()
-    if scene.settings.is_automatic:
-        elements, lines, warnings = refine.first_mesh(scene, _separate_problems(scene)[-1])
-    else:
-        from pwgrating.by_hand import solve as by_hand
-
-        elements, lines, warnings = by_hand.first_mesh(scene)
+    elements, lines, warnings = _method(scene).preview(scene, _separate_problems(scene)[-1])
     sides = []
     for medium in (scene.structure.cover, scene.structure.substrate):
         orders = propagating(scene, medium)
         listed = zip(orders.numbers.tolist(), directions(orders, medium)[0].tolist(), strict=True)
         sides.append(list(listed) if scene.bounded is None else [])
     return Preview(sides[0], sides[1], elements, to_user_units(scene, lines), (*scene.notes, *warnings))
-
-
-def propagating_orders(scene: Scene) -> tuple[list[int], list[int]]:
-    """The numbers of the reflected and of the transmitted orders."""
-    if scene.bounded is not None:
-        return [], []
-    structure = scene.structure
-    return propagating(scene, structure.cover).numbers.tolist(), propagating(
-        scene, structure.substrate
-    ).numbers.tolist()
-
-
-def distance(result: Result, reference: Result) -> dict[str, float]:
-    """The relative "L2" and "H1" distance between two fields, on any two meshes."""
-    from pwgrating import comparison
-
-    return comparison.distance(result, reference)
-
-
-def exact_field(problem: "Problem") -> TotalField | None:
-    """The exact solution, where one is known."""
-    from pwgrating import comparison
-
-    return comparison.exact_field(problem)
-
-
-def finer(problem: "Problem", parameter: str, values: Sequence[Any]) -> "Problem":
-    """A problem to measure a sweep over p, h, grid or M against."""
-    from pwgrating import comparison
-
-    return comparison.finer(problem, parameter, values)

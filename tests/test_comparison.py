@@ -5,8 +5,8 @@ import pytest
 from thesis_problems import case, experiment
 
 import pwgrating
-from pwgrating.errors import InputError
-from pwgrating.solver import distance, exact_field, finer
+from pwgrating.comparison import distance, exact_field, finer
+from pwgrating.core.errors import InputError
 
 AUTOMATIC = {"p": None, "grid": None, "h": None, "M": None, "method": "pwdg-dtn"}
 

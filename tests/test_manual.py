@@ -8,7 +8,7 @@ from functools import cache
 import pytest
 from manual import PAGES, ROOT, commands_in, commands_of, follow
 
-from pwgrating.commands.init import examples
+from pwgrating.cli.init import examples
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -23,7 +23,7 @@ def experiment_commands():
 
 
 def is_run_elsewhere(command):
-    if "--scheduler" in command:  # by tests/sweeps/test_dask.py, on a cluster of its own
+    if "--scheduler" in command:  # by tests/workers/test_dask.py, on a cluster of its own
         return command in commands_in(ROOT / "docs/sweeps.md")
     return "thesis" in command and command in experiment_commands()
 

@@ -1,1 +1,1 @@
-"""Curves, the painted cell and its meshes. Lengths are in periods."""
+"""Curves and the painted cell. Lengths are in periods."""

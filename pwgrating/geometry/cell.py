@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwgrating.arrays import ComplexArray, IntArray
-from pwgrating.errors import InputError
+from pwgrating.core.arrays import ComplexArray, IntArray
+from pwgrating.core.errors import InputError
+from pwgrating.core.scene import Medium, Structure
 from pwgrating.geometry.arrangement import arrange
 from pwgrating.geometry.curves import SNAP, Arc
 from pwgrating.geometry.painting import paint, shape_arcs
-from pwgrating.scene import Medium, Structure
 
 # What lies beside an edge where no region does.
 CONDUCTOR, ABOVE, BELOW = -1, -2, -3

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwgrating.arrays import ComplexArray, FloatArray
+from pwgrating.core.arrays import ComplexArray, FloatArray
 
 SNAP = 2e-10  # points closer than this many periods are one point
 

@@ -1,69 +1,36 @@
-"""Which triangle holds a point."""
+"""Which element holds a point. A mesh makes its own quick guess, and the painted medium has the last word."""
+
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
-from pwgrating.arrays import ComplexArray, FloatArray, IntArray
-from pwgrating.geometry.painting import permittivity_at
-from pwgrating.geometry.triangles import NEAR, Triangles, twin_sides
-from pwgrating.scene import Structure
-
-_LONGEST_WALK = 30
+from pwgrating.core.arrays import ComplexArray, IntArray
 
 
-def barycentric(corners: ComplexArray, points: ComplexArray) -> FloatArray:
-    """The weight of each of three corners (point, 3) in each point."""
-    offsets = corners - points[:, None]
-    areas = (np.roll(offsets, -1, axis=1).conj() * np.roll(offsets, -2, axis=1)).imag
-    return areas / areas.sum(axis=1, keepdims=True)
+class NearestOfMedium:
+    """Mends the guesses that an arc, an interface or round-off misled."""
 
+    def __init__(self, permittivity: ComplexArray, polygons: Callable[[IntArray], Any], reach: float | None) -> None:
+        """`polygons` draws some of the elements. A point beyond `reach` of them all keeps its guess."""
+        self._permittivity, self._polygons, self._reach = permittivity, polygons, reach
+        self._trees: dict[complex, tuple[IntArray, shapely.STRtree]] = {}
 
-class Locator:
-    """Walks to each point from the nearest centre. Shapely takes the few points that an arc or a wall misleads."""
-
-    def __init__(self, mesh: Triangles, structure: Structure) -> None:
-        self._mesh, self._structure = mesh, structure
-        self._corners = mesh.vertices[mesh.corners]
-        self._neighbours = twin_sides(mesh.corners).reshape(-1, 3) // 3
-        self._centers = KDTree(np.column_stack([mesh.centers.real, mesh.centers.imag]))
-        self._by_permittivity: dict[complex, tuple[IntArray, shapely.STRtree]] = {}
-
-    def find(self, points: ComplexArray) -> IntArray:
-        """The element of each point of the mesh's own period, or -1 in a conductor."""
-        mesh = self._mesh
-        elements, lost = self._walk(points)
-        heights = np.clip(points.imag, mesh.bottom + NEAR, mesh.top - NEAR)
-        painted = permittivity_at(self._structure, points.real + 1j * heights)
-        wrong = mesh.permittivity[elements] != painted  # beyond a chord, or on an interface
-        wrong[lost] = True
-        for permittivity in np.unique(painted[wrong]).tolist():
-            chosen = wrong & (painted == permittivity)
-            if permittivity == 0:
-                elements[chosen] = -1
-            elif permittivity in mesh.permittivity:
-                elements[chosen] = self._nearest(permittivity, points[chosen])
+    def mended(self, guesses: IntArray, doubtful: IntArray, points: ComplexArray, painted: ComplexArray) -> IntArray:
+        """The elements, and -1 in conductors, where `painted`, each point's ε, is 0."""
+        elements = guesses.copy()
+        wrong = self._permittivity[guesses] != painted
+        wrong[doubtful] = True
+        elements[painted == 0] = -1
+        for permittivity in np.intersect1d(painted[wrong], self._permittivity).tolist():
+            if permittivity not in self._trees:
+                own: IntArray = np.flatnonzero(self._permittivity == permittivity)
+                self._trees[permittivity] = own, shapely.STRtree(self._polygons(own))
+            own, tree = self._trees[permittivity]
+            rows = np.flatnonzero(wrong & (painted == permittivity))
+            asked, found = tree.query_nearest(
+                shapely.points(points.real[rows], points.imag[rows]), max_distance=self._reach, all_matches=False
+            )
+            elements[rows[asked]] = own[found]
         return elements
-
-    def _walk(self, points: ComplexArray) -> tuple[IntArray, IntArray]:
-        """The straight triangle of each point, and the points for which none was reached."""
-        elements = self._centers.query(np.column_stack([points.real, points.imag]))[1]
-        walking = np.arange(len(points))
-        blocked: list[IntArray] = []
-        for _ in range(_LONGEST_WALK):
-            weights = barycentric(self._corners[elements[walking]], points[walking])
-            outside = weights.min(axis=1) < -1e-9
-            walking = walking[outside]
-            beyond = self._neighbours[elements[walking], (weights[outside].argmin(axis=1) + 1) % 3]
-            blocked.append(walking[beyond < 0])
-            walking = walking[beyond >= 0]
-            elements[walking] = beyond[beyond >= 0]
-        return elements, np.concatenate([*blocked, walking])
-
-    def _nearest(self, permittivity: complex, points: ComplexArray) -> IntArray:
-        if permittivity not in self._by_permittivity:
-            own: IntArray = np.flatnonzero(self._mesh.permittivity == permittivity)
-            polygons = shapely.polygons(np.stack([self._corners[own].real, self._corners[own].imag], axis=-1))
-            self._by_permittivity[permittivity] = own, shapely.STRtree(polygons)
-        own, tree = self._by_permittivity[permittivity]
-        return own[tree.nearest(shapely.points(points.real, points.imag))]

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pwgrating.arrays import FloatArray, IntArray
+from pwgrating.core.arrays import FloatArray, IntArray
+from pwgrating.core.scene import Medium, Scene
 from pwgrating.geometry.cell import CONDUCTOR, paint_cell
 from pwgrating.geometry.curves import Arc
 from pwgrating.geometry.painting import paint
-from pwgrating.scene import Medium, Scene
 
 
 def arc_segments(arcs: Iterable[Arc]) -> FloatArray:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import shapely
 
-from pwgrating.arrays import BoolArray, ComplexArray, IntArray
+from pwgrating.core.arrays import BoolArray, ComplexArray, IntArray
+from pwgrating.core.scene import Ellipse, Medium, Polygon, Shape, Structure
 from pwgrating.geometry.curves import SNAP, Arc, ellipse_arcs, sinusoid_arcs
-from pwgrating.scene import Ellipse, Medium, Polygon, Shape, Structure
 
 
 def shape_arcs(shape: Shape, bottom: float, thickness: float) -> list[Arc]:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pwgrating.arrays import Labelled, Record
-from pwgrating.result import Order, Result
+from pwgrating.core.arrays import Labelled, Record
+from pwgrating.core.result import Order, Result
 
 if TYPE_CHECKING:
     from pwgrating.problem import Problem

@@ -9,16 +9,16 @@ import h5py
 import numpy as np
 
 from pwgrating import __version__
-from pwgrating.arrays import Labelled, Record
-from pwgrating.errors import InputError
+from pwgrating.core.arrays import Labelled, Record
+from pwgrating.core.errors import InputError
+from pwgrating.core.files import check_result_path, reason, write_whole
+from pwgrating.core.result import Result
 from pwgrating.output.columns import column, from_columns, to_columns
-from pwgrating.output.files import check_result_path, reason, write_whole
 from pwgrating.output.labelled import file_image, read_group, with_axes_renamed
 from pwgrating.output.sampling import field_record
 from pwgrating.problem import Problem, from_toml
-from pwgrating.result import Result
-from pwgrating.sweeps.results import Sweep, Value
-from pwgrating.sweeps.stored_problems import point_problems, point_texts
+from pwgrating.studies.sweep.results import Sweep, Value
+from pwgrating.studies.sweep.stored_problems import point_problems, point_texts
 
 FORMAT_VERSION = 1
 CONVENTIONS = (
@@ -98,10 +98,10 @@ def _field_groups(result: Result) -> Record:
 def _with_field(result: Result, record: Record) -> Result:
     if "solution" not in record:
         return result
-    from pwgrating.total_field import TotalField
+    from pwgrating.methods.stored_fields import field_from_record
 
     solution = with_axes_renamed(record["solution"], lambda axis: axis.removesuffix("_index"))
-    return replace(result, total_field=TotalField.from_record(solution, result.problem.to_scene()))
+    return replace(result, total_field=field_from_record(solution, result.problem.to_scene()))
 
 
 def _sweep_record(sweep: Sweep) -> Record:

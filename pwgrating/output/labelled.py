@@ -11,7 +11,7 @@ from urllib.parse import unquote
 import h5py
 import numpy as np
 
-from pwgrating.arrays import Labelled, Record
+from pwgrating.core.arrays import Labelled, Record
 
 _COUNTER = "counter"  # the attribute that marks a scale made up here
 

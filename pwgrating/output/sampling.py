@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pwgrating.arrays import FloatArray, Labelled, Record
-from pwgrating.result import Result
-from pwgrating.scene import Polarization, Scene
+from pwgrating.core.arrays import FloatArray, Labelled, Record
+from pwgrating.core.result import Result
+from pwgrating.core.scene import Polarization, Scene
 
 STORED_POINTS = 32  # along each axis: a preview, since the coefficients give the field anywhere
 _TALLEST = 30  # wavelengths in one window

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from pwgrating.core.result import Result
 from pwgrating.output.columns import NORMS, SIDES, absorbing_materials, order_numbers
-from pwgrating.result import Result
-from pwgrating.sweeps.results import Sweep
+from pwgrating.studies.sweep.results import Sweep
 
 Table = dict[str, list[Any]]
 

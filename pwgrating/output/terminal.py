@@ -10,13 +10,13 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from pwgrating.core.result import Result
+from pwgrating.core.scene import Scene
 from pwgrating.output import tables
 from pwgrating.output.columns import SIDES
 from pwgrating.output.messages import printable
 from pwgrating.output.tables import Table
-from pwgrating.result import Result
-from pwgrating.scene import Scene
-from pwgrating.sweeps.results import UNSOLVED, Sweep
+from pwgrating.studies.sweep.results import UNSOLVED, Sweep
 
 _MOST_ROWS = 60
 _MOST_ORDER_COLUMNS = 3

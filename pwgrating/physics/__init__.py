@@ -1,1 +1,1 @@
-"""Rayleigh orders, plain stacks, exact solutions and error norms."""
+"""Rayleigh orders, plain stacks, waves, solved fields, efficiencies, exact solutions and error norms."""

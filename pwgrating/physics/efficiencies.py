@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwgrating.arrays import ComplexArray
+from pwgrating.core.arrays import ComplexArray
+from pwgrating.core.result import JonesMatrix, Order
+from pwgrating.core.scene import Scene
 from pwgrating.physics.orders import directions, incident_power, propagating
-from pwgrating.result import JonesMatrix, Order
-from pwgrating.scene import Scene
-from pwgrating.solution import Solution
-from pwgrating.total_field import excitation_weights, pure_polarization
+from pwgrating.physics.solution import Solution
+from pwgrating.physics.total_field import excitation_weights, pure_polarization
 
 
 class Balance(NamedTuple):

@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pwgrating.arrays import ComplexArray, FloatArray
+from pwgrating.core.arrays import ComplexArray, FloatArray
+from pwgrating.core.scene import Polarization, Scene, Structure
 from pwgrating.physics.orders import flux_coefficient, rayleigh_orders
-from pwgrating.scene import Polarization, Scene, Structure
 
 # Points x + iy to values (...) and gradients (xy, ...).
 ScalarField = Callable[[ComplexArray], tuple[ComplexArray, ComplexArray]]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pwgrating.arrays import ComplexArray
-from pwgrating.scene import Polarization
+from pwgrating.core.arrays import ComplexArray
+from pwgrating.core.scene import Polarization
 
 
 def six_components(

@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from pwgrating.arrays import BoolArray, ComplexArray, FloatArray, IntArray
-from pwgrating.scene import Medium, Polarization, Scene
+from pwgrating.core.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from pwgrating.core.scene import Medium, Polarization, Scene
 
 
 def flux_coefficient(permittivity: complex, polarization: Polarization) -> complex:
@@ -133,3 +133,11 @@ def directions(orders: Orders, medium: Medium) -> tuple[FloatArray, FloatArray]:
     polar = np.degrees(np.arctan2(abs(along), orders.normal(medium.epsilon).real))
     forward = np.where(along < -1e-13, -1, 1)
     return np.where(orders.alphas < 0, -polar, polar), np.degrees(np.arctan2(forward * z + 0.0, forward * x))
+
+
+def propagating_orders(scene: Scene) -> tuple[list[int], list[int]]:
+    """The numbers of the reflected and of the transmitted orders."""
+    if scene.bounded is not None:
+        return [], []
+    cover, substrate = scene.structure.cover, scene.structure.substrate
+    return propagating(scene, cover).numbers.tolist(), propagating(scene, substrate).numbers.tolist()

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pwgrating.arrays import ComplexArray, FloatArray, Labelled, Record
+from pwgrating.core.arrays import ComplexArray, FloatArray, Labelled, Record
+from pwgrating.core.scene import Medium, Polarization, Scene
 from pwgrating.physics.orders import Orders, flux_coefficient, rayleigh_orders
 from pwgrating.physics.stack import Stack, StackWaves, stack_between
-from pwgrating.scene import Medium, Polarization, Scene
 
 _POINTS_TIMES_ORDERS = 200_000  # per batch
 

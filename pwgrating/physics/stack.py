@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwgrating.arrays import ComplexArray, FloatArray
+from pwgrating.core.arrays import ComplexArray, FloatArray
+from pwgrating.core.scene import Medium, Polarization, Structure
 from pwgrating.physics.orders import Orders, flux_coefficient, outgoing_root
-from pwgrating.scene import Medium, Polarization, Structure
 
 
 @dataclass(frozen=True)

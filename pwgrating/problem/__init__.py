@@ -2,7 +2,7 @@
 
 from pwgrating.problem.arithmetic import evaluate
 from pwgrating.problem.keys import resolve_key
-from pwgrating.problem.library import LibraryEntry, search_library
+from pwgrating.problem.material_data import LibraryEntry, search_library
 from pwgrating.problem.model import Problem, from_toml, load
 from pwgrating.problem.schema import json_schema
 

@@ -10,9 +10,9 @@ import cmath
 import math
 import re
 
-from pwgrating.errors import InputError
-from pwgrating.problem.limits import MAX_EXPRESSION_LENGTH, MAX_NESTING
-from pwgrating.problem.wording import quoted, suggestion
+from pwgrating.core.errors import InputError
+from pwgrating.core.limits import MAX_EXPRESSION_LENGTH, MAX_NESTING
+from pwgrating.core.wording import quoted, suggestion
 
 _CONSTANTS: dict[str, complex] = {"pi": math.pi, "e": math.e, "i": 1j, "j": 1j}
 _FUNCTIONS = ("sqrt", "exp", "log", "log10", "sin", "cos", "tan", "asin", "acos", "atan", "radians", "degrees", "abs")

@@ -8,13 +8,14 @@ from typing import Annotated, Any
 
 from pydantic import Field, model_validator
 
-from pwgrating.errors import InputError
+from pwgrating.core.errors import InputError
+from pwgrating.core.limits import MAX_COEFFICIENTS, MAX_TABLE_ROWS
+from pwgrating.core.scene import Point
+from pwgrating.core.units import from_micrometres, to_micrometres
 from pwgrating.problem import values
-from pwgrating.problem.limits import MAX_COEFFICIENTS, MAX_TABLE_ROWS
 from pwgrating.problem.table import Table
-from pwgrating.problem.units import SpectralUnit, from_micrometres, to_micrometres
+from pwgrating.problem.units import SpectralUnit
 from pwgrating.problem.values import Text, bounded, read_by
-from pwgrating.scene import Point
 
 _END_SLACK = 1e-12  # relative: a change of unit must not push the end of a range out of it
 _DISAGREEMENT = 1e-3  # between rows of one wavelength, above which the user is told

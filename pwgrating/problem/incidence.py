@@ -5,13 +5,13 @@ from typing import Annotated, Any
 
 from pydantic import Field, model_validator
 
-from pwgrating.errors import InputError
+from pwgrating.core.errors import InputError
+from pwgrating.core.limits import MAX_PERIOD_IN_WAVELENGTHS, MIN_PERIOD_IN_WAVELENGTHS
+from pwgrating.core.scene import Illumination
+from pwgrating.core.wording import nearest, quoted
 from pwgrating.problem import values
-from pwgrating.problem.limits import MAX_PERIOD_IN_WAVELENGTHS, MIN_PERIOD_IN_WAVELENGTHS
 from pwgrating.problem.table import Table
 from pwgrating.problem.values import Positive, Real
-from pwgrating.problem.wording import nearest, quoted
-from pwgrating.scene import Illumination
 
 Polarization = str | float | tuple[complex, complex]
 

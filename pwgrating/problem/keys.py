@@ -4,17 +4,17 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from pwgrating.errors import InputError
+from pwgrating.core.errors import InputError
+from pwgrating.core.limits import MAX_NESTING
+from pwgrating.core.wording import dotted, quoted
 from pwgrating.problem.dispersion import Dispersion
 from pwgrating.problem.incidence import Incidence
 from pwgrating.problem.layers import KINDS, Layer
-from pwgrating.problem.limits import MAX_NESTING
 from pwgrating.problem.materials import Material, defined_name
 from pwgrating.problem.solver import Exact, Solver
 from pwgrating.problem.table import TOP_LEVEL_VALUES, Table, canonical_keys, match_key
 from pwgrating.problem.toml_text import parse_toml
 from pwgrating.problem.values import plain, within
-from pwgrating.problem.wording import dotted, quoted
 
 Path = tuple[str | int, ...]
 

@@ -6,15 +6,15 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from pwgrating.errors import InputError
+from pwgrating.core.errors import InputError
+from pwgrating.core.limits import MAX_SHAPES
+from pwgrating.core.scene import Point
+from pwgrating.core.wording import quoted
 from pwgrating.problem import values
-from pwgrating.problem.limits import MAX_SHAPES
-from pwgrating.problem.scan_files import read_scan
 from pwgrating.problem.table import Table
 from pwgrating.problem.units import scan_unit
 from pwgrating.problem.values import PAIR_SCHEMA, Length, Name, Points, Position, Real, Text, read_by, within
-from pwgrating.problem.wording import quoted
-from pwgrating.scene import Point
+from pwgrating.readers.scan_files import read_scan
 
 _CENTRE = {"centre": 'Did you mean "center"?'}
 _HEIGHT = {"height": "The shape has its layer's full height: set the layer's thickness."}

@@ -9,16 +9,16 @@ from typing import Any
 
 from pydantic import Field, model_validator
 
-from pwgrating.errors import InputError
-from pwgrating.problem import limits, values
+from pwgrating.core import limits
+from pwgrating.core.errors import InputError
+from pwgrating.core.scene import Medium
+from pwgrating.core.wording import dotted, nearest, quoted, suggestion
+from pwgrating.problem import values
 from pwgrating.problem.dispersion import Dispersion
-from pwgrating.problem.library import read_entry
-from pwgrating.problem.material_files import read_material_file
+from pwgrating.problem.material_data import read_entry, read_material_file
 from pwgrating.problem.table import MISPLACED, TOP_LEVEL_VALUES, Table
 from pwgrating.problem.units import SpectralUnit, spectral_unit
 from pwgrating.problem.values import Complex, Flag, Text, within
-from pwgrating.problem.wording import dotted, nearest, quoted, suggestion
-from pwgrating.scene import Medium
 
 BUILT_IN = {"air": Medium("air", 1 + 0j), "vacuum": Medium("vacuum", 1 + 0j), "pec": Medium("pec", None)}
 

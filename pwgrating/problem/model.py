@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
-from pwgrating.errors import InputError
-from pwgrating.problem import limits, values
+from pwgrating.core import limits
+from pwgrating.core.errors import InputError
+from pwgrating.core.scene import Medium, Scene, Structure
+from pwgrating.core.wording import dotted, nearest, quoted
+from pwgrating.problem import values
 from pwgrating.problem.incidence import Incidence
 from pwgrating.problem.keys import assign, material_names
 from pwgrating.problem.layers import Layer
@@ -17,12 +20,10 @@ from pwgrating.problem.materials import Material, check_half_spaces, defined_nam
 from pwgrating.problem.outlines import Outlines, draw
 from pwgrating.problem.solver import Exact, Solver, check_discretisation
 from pwgrating.problem.table import FrozenDict, Table, as_input_error
-from pwgrating.problem.text_files import read_text
 from pwgrating.problem.toml_text import parse_toml, write_toml
 from pwgrating.problem.units import LengthUnit
 from pwgrating.problem.values import Name, Positive, Real
-from pwgrating.problem.wording import dotted, nearest, quoted
-from pwgrating.scene import Medium, Scene, Structure
+from pwgrating.readers.text_files import read_text
 
 
 class _Origin(NamedTuple):

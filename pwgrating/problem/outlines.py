@@ -4,13 +4,13 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from pwgrating import scene
-from pwgrating.errors import InputError
-from pwgrating.problem import layers, limits
-from pwgrating.problem.limits import ROUND_OFF
+from pwgrating.core import limits, scene
+from pwgrating.core.errors import InputError
+from pwgrating.core.limits import ROUND_OFF
+from pwgrating.core.scene import Medium, Point
+from pwgrating.problem import layers
 from pwgrating.problem.profiles import profile_heights, regions_below
 from pwgrating.problem.values import within
-from pwgrating.scene import Medium, Point
 
 _SUSPICIOUSLY_THIN = 1e-6  # periods
 _ONE_UNIT = "Write all lengths in one unit."

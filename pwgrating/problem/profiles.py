@@ -5,11 +5,11 @@ from functools import lru_cache
 from itertools import groupby, pairwise
 from operator import itemgetter
 
-from pwgrating.errors import InputError
+from pwgrating.core.errors import InputError
+from pwgrating.core.limits import MAX_OFFSET, MIN_THICKNESS, ROUND_OFF
+from pwgrating.core.scene import Point
+from pwgrating.core.units import MICROMETRES
 from pwgrating.problem.layers import Profile
-from pwgrating.problem.limits import MAX_OFFSET, MIN_THICKNESS, ROUND_OFF
-from pwgrating.problem.units import MICROMETRES
-from pwgrating.scene import Point
 
 _SPAN_SLACK = 0.02  # periods by which a scan may be too long or too short
 _ROUNDED_END = 1e-3  # periods by which a repeated end point may miss, having been printed with few digits

@@ -5,11 +5,12 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field, model_validator
 
-from pwgrating.errors import InputError
-from pwgrating.problem import limits, values
+from pwgrating.core import limits
+from pwgrating.core.errors import InputError
+from pwgrating.core.scene import BoundedProblem, Illumination, Method, Settings, Side, Structure
+from pwgrating.problem import values
 from pwgrating.problem.table import Table
 from pwgrating.problem.values import Flag, Position, Positive, bounded, keyword, read_by
-from pwgrating.scene import BoundedProblem, Illumination, Method, Settings, Side, Structure
 
 _grid = values.pair_of(values.between(1, limits.MAX_TRIANGLES // 2, whole=True), "[columns, rows]")
 _side = values.one_of(get_args(Side))

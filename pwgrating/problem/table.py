@@ -6,8 +6,8 @@ from typing import Any, ClassVar, NoReturn, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, model_validator
 
-from pwgrating.errors import InputError
-from pwgrating.problem.wording import dotted, quoted, suggestion
+from pwgrating.core.errors import InputError
+from pwgrating.core.wording import dotted, quoted, suggestion
 
 TOP_LEVEL_VALUES = ("period", "unit", "top", "cover", "substrate")
 MISPLACED = "Move it above the first [table], since a key belongs to the last heading before it."

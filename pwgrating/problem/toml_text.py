@@ -7,10 +7,10 @@ from typing import Any
 
 import tomli_w
 
-from pwgrating.errors import InputError
-from pwgrating.problem.limits import MAX_NESTING
+from pwgrating.core.errors import InputError
+from pwgrating.core.limits import MAX_NESTING
+from pwgrating.core.wording import quoted
 from pwgrating.problem.table import Table
-from pwgrating.problem.wording import quoted
 
 _STRINGS_AND_COMMENTS = (
     r'''"""(?:[^\\]|\\.)*?(?:"""|\Z)|\'\'\'.*?(?:\'\'\'|\Z)|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*'?|#[^\n]*'''

@@ -9,11 +9,11 @@ from typing import Annotated, Any
 from pydantic import GetPydanticSchema
 from pydantic_core import core_schema
 
-from pwgrating.errors import InputError
+from pwgrating.core.errors import InputError
+from pwgrating.core.limits import MAX_NAME_LENGTH, MAX_POINTS
+from pwgrating.core.scene import Point
+from pwgrating.core.wording import dotted, quoted, suggestion
 from pwgrating.problem.arithmetic import evaluate
-from pwgrating.problem.limits import MAX_NAME_LENGTH, MAX_POINTS
-from pwgrating.problem.wording import dotted, quoted, suggestion
-from pwgrating.scene import Point
 
 NUMBER_SCHEMA = {"type": ["number", "string"]}
 PAIR_SCHEMA = {"type": "array", "items": NUMBER_SCHEMA, "minItems": 2, "maxItems": 2}

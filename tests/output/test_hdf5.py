@@ -12,9 +12,9 @@ from small_problems import efficiencies, film, grating
 
 import pwgrating
 from pwgrating import InputError
-from pwgrating.arrays import Labelled
+from pwgrating.core.arrays import Labelled
+from pwgrating.core.result import Order
 from pwgrating.output.labelled import file_image, read_group
-from pwgrating.result import Order
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 X, Y = np.meshgrid([-1.3, 0.21, 0.5, 7.9], [0.4, -0.13, -0.8])

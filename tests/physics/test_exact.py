@@ -3,8 +3,8 @@ import cmath
 import numpy as np
 import pytest
 
+from pwgrating.core.scene import Layer, Medium, Structure
 from pwgrating.physics.exact import circular_wave, layered_solution
-from pwgrating.scene import Layer, Medium, Structure
 
 AIR, GLASS, PEC = Medium("air", 1 + 0j), Medium("glass", 2.25 + 0j), Medium("pec", None)
 METAL = Medium("metal", (0.3 + 4.1j) ** 2)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pwgrating.errors import InputError
+from pwgrating.core.errors import InputError
 from pwgrating.problem import evaluate
 
 seeded = settings(derandomize=True, max_examples=150, deadline=None, database=None)

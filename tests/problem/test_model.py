@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from pwgrating.core.scene import BoundedProblem, Medium
 from pwgrating.problem import Problem, from_toml, json_schema, load
-from pwgrating.scene import BoundedProblem, Medium
 
 CASES = sorted((Path(__file__).parents[1] / "cases").glob("*.toml"))
 BOX = {

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pwgrating.scene import Ellipse, Medium, Sinusoid
+from pwgrating.core.scene import Ellipse, Medium, Sinusoid
 
 PEC = Medium("pec", None)
 

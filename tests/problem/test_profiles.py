@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pwgrating.problem import from_toml, load, profiles
-from pwgrating.problem.scan_files import parse_scan
+from pwgrating.readers.scan_files import parse_scan
 
 
 def regions(problem):

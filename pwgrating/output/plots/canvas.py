@@ -8,8 +8,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pwgrating.errors import InputError
-from pwgrating.output.files import check_writable, write_whole
+from pwgrating.core.errors import InputError
+from pwgrating.core.files import check_writable, write_whole
 from pwgrating.output.messages import printable
 from pwgrating.problem import Problem, resolve_key
 

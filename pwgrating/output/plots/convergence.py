@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
+from pwgrating.core.result import Result
 from pwgrating.output.plots.canvas import add_legend, literal, new_figure, parameter_label
 from pwgrating.output.plots.efficiencies import positions
-from pwgrating.result import Result
-from pwgrating.sweeps.convergence import refined_parameters
-from pwgrating.sweeps.results import Sweep, describe
-from pwgrating.sweeps.slices import Slice, slices_along
+from pwgrating.studies.sweep.refinement import refined_parameters
+from pwgrating.studies.sweep.results import Sweep, describe
+from pwgrating.studies.sweep.slices import Slice, slices_along
 
 _NORMS = {"L2": ("$L^2$", "-"), "H1": ("$H^1$", "--")}
 _MARKERS = "ox^+sv"  # open, so that curves that coincide can both be seen

@@ -8,15 +8,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from pwgrating.errors import InputError
+from pwgrating.core.errors import InputError
+from pwgrating.core.result import Result
 from pwgrating.output import tables
 from pwgrating.output.columns import SIDES
 from pwgrating.output.plots.canvas import LINE_STYLES, add_legend, literal, new_figure, parameter_label
 from pwgrating.problem import resolve_key
-from pwgrating.result import Result
-from pwgrating.sweeps.anomalies import rayleigh_anomalies
-from pwgrating.sweeps.results import Sweep, Value, describe
-from pwgrating.sweeps.slices import Slice, is_numeric, slices_along
+from pwgrating.studies.sweep.anomalies import rayleigh_anomalies
+from pwgrating.studies.sweep.results import Sweep, Value, describe
+from pwgrating.studies.sweep.slices import Slice, is_numeric, slices_along
 
 _LINES = {"R": "-", "T": "--", "absorbed in layers": "-.", "into substrate": (0, (5, 3))}
 _MOST_CURVES = 7

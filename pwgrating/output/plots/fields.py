@@ -9,18 +9,18 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pwgrating.arrays import ComplexArray, FloatArray
+from pwgrating.core.arrays import ComplexArray, FloatArray
+from pwgrating.core.result import COMPONENTS, Result
+from pwgrating.core.scene import Scene
 from pwgrating.geometry.outline import interface_lines
 from pwgrating.output.plots.canvas import literal, new_figure
 from pwgrating.output.plots.geometry import add_lines, crop_note, frame, label_axes, panel_shape
 from pwgrating.output.sampling import Window, halves, main_component, window
 from pwgrating.problem import Problem
-from pwgrating.result import COMPONENTS, Result
-from pwgrating.scene import Scene
-from pwgrating.sweeps.convergence import shortest_wavelength
+from pwgrating.studies.sweep.convergence import shortest_wavelength
 
 if TYPE_CHECKING:
-    from pwgrating.total_field import TotalField
+    from pwgrating.physics.total_field import TotalField
 
 _PARTS: dict[str, Callable[[Any], Any]] = {"Re {}": np.real, "Im {}": np.imag, "|{}|": np.abs}
 _POINTS_PER_WAVELENGTH = 10

@@ -7,12 +7,12 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from pwgrating.arrays import FloatArray
+from pwgrating.core.arrays import FloatArray
+from pwgrating.core.scene import Medium, Scene
 from pwgrating.geometry.outline import interface_lines, media_at
 from pwgrating.output.plots.canvas import add_legend, length_label, literal, new_figure
 from pwgrating.output.sampling import Window, window
 from pwgrating.problem import Problem
-from pwgrating.scene import Medium, Scene
 
 _PALETTE = ("#a6cee3", "#fdbf6f", "#b2df8a", "#cab2d6", "#fb9a99", "#ffed6f", "#8dd3c7", "#d9b38c", "#fccde5")
 _PIXELS = 600

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from pwgrating.output.plots.canvas import literal, new_figure, parameter_label
 from pwgrating.output.plots.efficiencies import curves_figure, power_columns
-from pwgrating.sweeps.results import Sweep, describe
-from pwgrating.sweeps.slices import is_numeric, slices_along
+from pwgrating.studies.sweep.results import Sweep, describe
+from pwgrating.studies.sweep.slices import is_numeric, slices_along
 
 _FEWEST_FOR_A_MAP = 4  # values; fewer are better drawn as curves
 _MOST_SLICES = 4

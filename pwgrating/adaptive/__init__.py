@@ -1,1 +1,0 @@
-"""The automatic mode: circular and corner waves on polygons, refined until the tolerance is met."""

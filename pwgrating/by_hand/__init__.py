@@ -1,1 +1,0 @@
-"""What the three methods share when the user chooses the discretisation."""

@@ -1,0 +1,217 @@
+"""The commands and their options. Each one's module is imported on use, so that --help is quick."""
+
+import io
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+from pwgrating import __version__
+from pwgrating.cli.startup import importing
+from pwgrating.core.errors import InputError
+
+BAD_INPUT = 2
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Exit status: 0 done; 2 bad input; 3 written, but a tolerance was not met or a sweep point failed.",
+)
+
+Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="The problem file.")]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="FILE.h5", help="The result file.  [default: under results/]")
+]
+Overrides = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in angle=30. Repeatable.")
+]
+Plot = Annotated[bool, typer.Option("--plot", help="Draw PNG figures beside the result file.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
+Csv = Annotated[bool, typer.Option("--csv", help="Print CSV, and nothing else, on standard output.")]
+DEFAULT_CONFIG = Path("config.toml")
+
+
+class Figure(StrEnum):
+    field = "field"
+    components = "components"
+    efficiencies = "efficiencies"
+    mesh = "mesh"
+    convergence = "convergence"
+
+
+class KeepsArguments(TyperCommand):
+    """Which --param a --values belongs to is in their order, which typer forgets."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        ctx.meta["arguments"] = list(args)
+        return super().parse_args(ctx, args)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"pwgrating {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version and exit.")
+    ] = False,
+) -> None:
+    """Diffraction efficiencies and fields of periodic gratings, with an error estimate.
+
+    Start with `pwgrating init`, then `pwgrating solve --plot`.
+    """
+
+
+@app.command()
+def init(
+    example: Annotated[str, typer.Argument(metavar="EXAMPLE", help="The example to start from.")] = "lamellar",
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="Where to write it.")] = DEFAULT_CONFIG,
+    list_them: Annotated[bool, typer.Option("--list", help="List the examples.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
+) -> None:
+    """Write a commented config.toml to start from."""
+    from pwgrating.cli import init
+
+    if list_them:
+        init.list_examples()
+    else:
+        init.run(example, output, force)
+
+
+@app.command()
+def check(
+    config: Config = DEFAULT_CONFIG,
+    overrides: Overrides = None,
+    plot: Annotated[bool, typer.Option("--plot", help="Draw the geometry and the mesh under results/.")] = False,
+) -> None:
+    """Validate a problem and list its orders, without solving."""
+    from pwgrating.cli import check
+
+    check.run(config, overrides or [], plot)
+
+
+@app.command()
+def solve(
+    config: Config = DEFAULT_CONFIG,
+    output: Output = None,
+    overrides: Overrides = None,
+    plot: Plot = False,
+    json: Json = False,
+    csv: Csv = False,
+) -> None:
+    """Solve one problem."""
+    with importing():
+        from pwgrating.cli import report, solve
+
+    raise typer.Exit(solve.run(config, overrides or [], output, plot, report.choose_format(json, csv)))
+
+
+@app.command(cls=KeepsArguments)
+def sweep(
+    context: typer.Context,
+    config: Config = DEFAULT_CONFIG,
+    names: Annotated[
+        list[str] | None,
+        typer.Option("--param", metavar="NAME", help="A key to vary. Several span a grid, the last varying fastest."),
+    ] = None,
+    specs: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--values",
+            metavar="SPEC",
+            help="Values of the --param before it: 3:27, 0.4:0.8:0.01 or TE,TM. Optional for p, h and M.",
+        ),
+    ] = None,
+    output: Output = None,
+    overrides: Overrides = None,
+    plot: Plot = False,
+    json: Json = False,
+    csv: Csv = False,
+    fields: Annotated[bool, typer.Option("--fields", help="Store every point's field.")] = False,
+    jobs: Annotated[int | None, typer.Option("--jobs", "-j", metavar="N", help="Solve on N local processes.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Solve on this Dask scheduler's workers.")
+    ] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Solve only what an earlier run left unsolved.")] = False,
+) -> None:
+    """Solve a problem over a range or a grid of values."""
+    with importing():
+        from pwgrating.cli import report, sweep
+
+    parameters = sweep.pair_up(names or [], specs or [], context.meta["arguments"])
+    how = sweep.Execution(fields, jobs, scheduler, resume)
+    raise typer.Exit(sweep.run(config, overrides or [], parameters, how, output, plot, report.choose_format(json, csv)))
+
+
+@app.command()
+def show(
+    file: Annotated[Path, typer.Argument(metavar="FILE.h5", help="A result file, or a sweep's journal.")],
+    json: Json = False,
+    csv: Csv = False,
+    problem: Annotated[bool, typer.Option("--problem", help="Print the stored problem as TOML.")] = False,
+) -> None:
+    """Print stored results."""
+    from pwgrating.cli import report, show
+
+    show.run(file, report.choose_format(json, csv), problem)
+
+
+@app.command()
+def plot(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE.h5...", help="Several files give one figure that compares them.")
+    ],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE.png", help="Draw one figure here: PNG, PDF or SVG.")
+    ] = None,
+    only: Annotated[Figure | None, typer.Option("--only", help="Draw just this figure.")] = None,
+    exact: Annotated[bool, typer.Option("--exact", help="Draw the field above the exact one.")] = False,
+    difference: Annotated[
+        bool, typer.Option("--difference", help="Draw two fields and their difference, and print their distance.")
+    ] = False,
+    csv: Annotated[bool, typer.Option("--csv", help="Print the distance of --difference as CSV.")] = False,
+) -> None:
+    """Draw or compare stored results."""
+    from pwgrating.cli import plot
+
+    plot.run(files, output, None if only is None else only.value, exact, difference, csv)
+
+
+@app.command()
+def materials(
+    words: Annotated[list[str], typer.Argument(metavar="TEXT...", help="Part of a name, such as Ag or BK7.")],
+) -> None:
+    """Search the refractiveindex.info library of materials."""
+    from pwgrating.cli import lookup
+
+    lookup.materials(" ".join(words))
+
+
+@app.command()
+def schema() -> None:
+    """Print the problem file's JSON Schema, for editors."""
+    from pwgrating.cli import lookup
+
+    lookup.schema()
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a code page may lack a letter of a material's name
+    try:
+        app(prog_name="pwgrating")
+    except InputError as error:
+        from pwgrating.output.messages import say
+
+        say(f"Error: {error}")
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,58 @@
+"""`pwgrating check`."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from pwgrating.cli.inputs import RESULTS, blaming, load_problem
+from pwgrating.core.files import check_writable
+from pwgrating.core.scene import Scene
+from pwgrating.output.messages import say
+from pwgrating.output.terminal import print_table, print_text, side_labels
+
+
+def run(config: Path, overrides: Sequence[str], plot: bool) -> None:
+    problem = load_problem(config, overrides)
+    picture = RESULTS / f"{config.stem}-geometry.png"
+    if plot:
+        check_writable(picture)
+    from pwgrating.solver import preflight, preview
+
+    with blaming(config):
+        preflight(problem)
+        found = preview(problem)
+    scene = problem.to_scene()
+    wavelength = 2 * math.pi * scene.period / scene.illumination.wavenumber
+    print_text(f"{config} is valid: period {scene.period:g}, wavelength {wavelength:g}, {scene.settings.method}")
+    size = f"{found.elements:,} elements{' to begin with' if scene.settings.is_automatic else ''}"
+    print_text(size if found.elements else "Plain layers need no mesh.")
+    print_table(_material_table(scene), {})
+    if orders := [*found.reflected, *found.transmitted]:
+        sides = side_labels([len(found.reflected), len(found.transmitted)])
+        numbers, angles = map(list, zip(*orders, strict=True))
+        print_table({"": sides, "order": numbers, "angle": angles}, {"angle": ".3f"}, after_text=False)
+    for warning in found.warnings:
+        say(f"Warning: {warning}")
+    if plot:
+        from pwgrating.output.plots.canvas import save_figure
+        from pwgrating.output.plots.geometry import mesh_figure
+
+        name = "First mesh" if scene.settings.is_automatic else "Mesh"
+        save_figure(mesh_figure(problem, found.mesh_lines, found.elements, name), picture)
+        say(f"Wrote {picture}")
+
+
+def _material_table(scene: Scene) -> dict[str, list[str]]:
+    """The values in use, which is how a wrong unit in a material file is noticed."""
+    structure = scene.structure
+    inside = [part.medium for layer in structure.layers for part in (layer, *layer.shapes)]
+    media = dict.fromkeys(inside if scene.bounded else [structure.cover, *inside, structure.substrate])
+    return {
+        "material": [medium.name for medium in media],
+        "n": ["conductor" if medium.is_conductor else _complex(complex(medium.epsilon) ** 0.5) for medium in media],
+        "eps": ["" if medium.is_conductor else _complex(medium.epsilon) for medium in media],
+    }
+
+
+def _complex(value: complex) -> str:
+    return f"{round(value.real, 14):.6g}" + (f"{value.imag:+.6g}i" if value.imag else "")

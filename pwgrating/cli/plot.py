@@ -1,0 +1,132 @@
+"""`pwgrating plot`, and the figures of --plot."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from pwgrating.cli.inputs import blaming, read_results
+from pwgrating.core.errors import InputError
+from pwgrating.core.result import Result
+from pwgrating.output.formats import print_csv
+from pwgrating.output.messages import say
+from pwgrating.output.plots import convergence, efficiencies, fields, geometry, maps
+from pwgrating.output.plots.canvas import check_figure_path, save_figure
+from pwgrating.studies.sweep.results import Sweep, describe
+
+Stored = dict[str, Result | Sweep]
+Figures = dict[str, Callable[[], Figure]]  # by name, the main one first; drawn only when called
+_MOST_FIELDS = 6
+
+
+def run(files: Sequence[Path], output: Path | None, only: str | None, exact: bool, difference: bool, csv: bool) -> None:
+    _check_options(len(files), only, exact, difference, csv)
+    stored = {label: read_results(file) for label, file in zip(_labels(files), files, strict=True)}
+    if output is not None:
+        check_figure_path(output)
+    with blaming(files[0]):
+        if exact:
+            figures: Figures = {"exact": lambda: _exact_figure(*_solves(stored, "--exact").values())}
+        elif difference:
+            figures = {"difference": lambda: _difference_figure(_solves(stored, "--difference"), csv)}
+        else:
+            figures = _figures(*stored.values()) if len(stored) == 1 else _comparisons(stored)
+        if only is not None and only not in figures:
+            hint = " A sweep keeps its fields only with --fields." if only == "field" else ""
+            raise InputError(f"there is no {only} figure here", "--only", f"There is: {', '.join(figures)}.{hint}")
+        names = [only] if only else list(figures)[: 1 if output or len(stored) > 1 else None]
+        stem = "-".join(file.name.removesuffix(".journal").rsplit(".", 1)[0] for file in files[:3])
+        for name in names:
+            _save(figures[name], output or files[0].with_name(f"{stem}-{name}.png"))
+
+
+def draw_all(results: Result | Sweep, file: Path) -> None:
+    for name, draw in _figures(results).items():
+        _save(draw, file.with_name(f"{file.stem}-{name}.png"))
+
+
+def _save(draw: Callable[[], Figure], path: Path) -> None:
+    check_figure_path(path)
+    save_figure(draw(), path)
+    say(f"Wrote {path}")
+
+
+def _check_options(count: int, only: str | None, exact: bool, difference: bool, csv: bool) -> None:
+    if (only is not None) + exact + difference > 1:
+        raise InputError("--only, --exact and --difference each choose the figure", remedy="Give one of them.")
+    if exact and count != 1:
+        raise InputError(f"takes one file, not {count}", "--exact", "Plot them one at a time.")
+    if difference and count != 2:
+        raise InputError(f"takes two files, not {count}", "--difference", "Write A.h5 B.h5 --difference.")
+    if csv and not difference:
+        raise InputError("prints the distance of --difference", "--csv", "For tables, use `pwgrating show --csv`.")
+
+
+def _labels(files: Sequence[Path]) -> list[str]:
+    """The stems, or more where they would be the same."""
+    for labels in ([file.stem for file in files], [str(file) for file in files]):
+        if len(set(labels)) == len(files):
+            return labels
+    return [f"{number}: {file.stem}" for number, file in enumerate(files, 1)]
+
+
+def _figures(results: Result | Sweep) -> Figures:
+    figures: Figures = {}
+    if isinstance(results, Sweep):
+        if results.reference is not None:
+            figures["convergence"] = lambda: convergence.convergence_figure({"": results})
+        elif all(result.R is None for result in results) and any(result.errors for result in results):
+            figures["convergence"] = lambda: convergence.errors_figure(results)  # [exact] problems have no orders
+        if any(result.R is not None for result in results) or not figures:
+            figures["efficiencies"] = lambda: maps.sweep_figure(results)
+        kept = [(describe(at), each) for at, each in zip(results.points, results, strict=True) if each.total_field]
+        if count := min(len(kept), _MOST_FIELDS):
+            spread = dict(kept[index * (len(kept) - 1) // max(count - 1, 1)] for index in range(count))
+            figures["field"] = lambda: fields.side_by_side_figure(spread)
+        return figures
+    if (total_field := results.total_field) is not None:
+        figures["field"] = lambda: fields.field_figure(results)
+        figures["components"] = lambda: fields.components_figure(results)
+        figures["mesh"] = lambda: geometry.mesh_figure(results.problem, total_field.mesh_lines(), results.elements)
+    if results.R is not None:
+        figures["efficiencies"] = lambda: efficiencies.orders_figure(results)
+    return figures
+
+
+def _comparisons(stored: Stored) -> Figures:
+    sweeps = {label: each for label, each in stored.items() if isinstance(each, Sweep)}
+    if len(sweeps) < len(stored):
+        return {"field": lambda: fields.side_by_side_figure(_solves(stored, "a comparison with a solve"))}
+    figures: Figures = {}
+    if all(sweep.reference is not None for sweep in sweeps.values()):
+        figures["convergence"] = lambda: convergence.convergence_figure(sweeps)
+    return figures | {"efficiencies": lambda: efficiencies.overlay_figure(sweeps)}
+
+
+def _solves(stored: Stored, purpose: str) -> dict[str, Result]:
+    solves = {label: each for label, each in stored.items() if isinstance(each, Result) and each.total_field}
+    for label in stored.keys() - solves.keys():
+        raise InputError(f"{purpose} needs a single field", remedy="Give a file of `pwgrating solve`.", file=label)
+    return solves
+
+
+def _exact_figure(result: Result) -> Figure:
+    from pwgrating.comparison import exact_field
+
+    if (exact := exact_field(result.problem)) is None:
+        remedy = "Compare it with a finer solution instead: pwgrating plot A.h5 B.h5 --difference."
+        raise InputError("this problem has no exact solution", "--exact", remedy)
+    return fields.exact_figure(result, exact)
+
+
+def _difference_figure(solves: dict[str, Result], csv: bool) -> Figure:
+    from pwgrating.comparison import distance
+
+    (label, result), (reference_label, reference) = solves.items()
+    norms = distance(result, reference)
+    if csv:
+        print_csv({"field": [label], "reference": [reference_label]} | {norm: [norms[norm]] for norm in norms})
+    else:
+        print("Relative distance from the first field to the second:", end=" ")
+        print(", ".join(f"{norm} {value:.3e}" for norm, value in norms.items()))
+    return fields.difference_figure(solves)

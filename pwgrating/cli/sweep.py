@@ -1,0 +1,73 @@
+"""`pwgrating sweep`."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pwgrating.cli.inputs import RESULTS, blaming, load_problem
+from pwgrating.cli.report import Format, report_new
+from pwgrating.cli.startup import importing
+from pwgrating.core.errors import InputError
+from pwgrating.output.messages import say, sweep_progress
+from pwgrating.studies.sweep.grid import check_distinct
+from pwgrating.workers.journal import journal_path
+
+
+@dataclass(frozen=True)
+class Execution:
+    """The options that are passed on to `pwgrating.sweep`."""
+
+    fields: bool
+    jobs: int | None
+    scheduler: str | None
+    resume: bool
+
+
+def pair_up(names: Sequence[str], specs: Sequence[str], arguments: Sequence[str]) -> dict[str, str | None]:
+    """Each --values belongs to the --param before it. As many of each are taken in order, however they are mixed."""
+    check_distinct(names)
+    if len(names) == len(specs):
+        return dict(zip(names, specs, strict=True))
+    parameters: dict[str, str | None] = {}
+    unused_names, unused_specs, name = iter(names), iter(specs), None
+    for option in (argument.partition("=")[0] for argument in arguments):
+        if option == "--param" and (name := next(unused_names, None)) is not None:
+            parameters[name] = None
+        elif option == "--values" and (spec := next(unused_specs, None)) is not None:
+            if name is None:
+                raise InputError(f"{spec} has no --param of its own", "--values", "Write --param NAME --values SPEC.")
+            parameters[name], name = spec, None
+    return parameters
+
+
+def run(
+    config: Path,
+    overrides: Sequence[str],
+    parameters: dict[str, str | None],
+    how: Execution,
+    output: Path | None,
+    plot: bool,
+    form: Format,
+) -> int:
+    problem = load_problem(config, overrides)
+    names = (re.sub(r"[^\w.]+", "_", name) for name in parameters)
+    output = output or RESULTS / f"{'-'.join([config.stem, *names])}.h5"
+    with importing():
+        from pwgrating.api.sweep import sweep
+
+    has_begun = False
+    try:
+        with blaming(config), sweep_progress() as show:
+
+            def progress(done: int, total: int, notice: str) -> None:
+                nonlocal has_begun
+                has_begun = has_begun or not notice
+                show(done, total, notice)
+
+            results = sweep(problem, parameters, output=output, progress=progress, **vars(how))
+    except (InputError, KeyboardInterrupt):
+        if has_begun:
+            say(f"The finished points are kept in {journal_path(output)}. Run the same command with --resume.")
+        raise
+    return report_new(results, output, plot, form)

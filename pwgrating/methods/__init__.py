@@ -1,0 +1,1 @@
+"""Each takes a `Scene` and gives a `Solution`, through `interface.Method`. None imports another."""

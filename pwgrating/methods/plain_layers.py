@@ -1,0 +1,63 @@
+"""Layers without shapes need no mesh: the whole structure folds into one stack."""
+
+import math
+
+import numpy as np
+
+from pwgrating.core.arrays import FloatArray
+from pwgrating.core.scene import Polarization, Scene
+from pwgrating.geometry.painting import permittivity_at
+from pwgrating.methods.checks import phase_round_off, round_off_shortfall
+from pwgrating.physics.exact import layered_solution
+from pwgrating.physics.norms import gauss_rule, relative_distances
+from pwgrating.physics.orders import rayleigh_orders
+from pwgrating.physics.rayleigh_field import RayleighField, incident_amplitudes
+from pwgrating.physics.solution import Solution, SolvedField
+from pwgrating.physics.stack import stack_between, stack_waves
+
+
+def solve_flat(scene: Scene, polarizations: tuple[Polarization, ...], admittance: float = 1.0) -> SolvedField:
+    """Any `admittance` of the pseudo-waves gives the same field, with other round-off."""
+    stack = stack_between(scene.structure, None, None)
+    orders = rayleigh_orders(scene, np.arange(1))
+    reference = np.full(len(polarizations), admittance)
+    incident = incident_amplitudes(orders, scene.structure.cover, 0.0, len(polarizations))
+    waves = stack_waves(stack, orders, polarizations, reference)
+    field = RayleighField.from_sources(
+        stack, orders, polarizations, reference, waves, np.array([incident, 0 * incident])
+    )
+    return SolvedField(polarizations, None, (field,))
+
+
+def flat_solution(scene: Scene, polarizations: tuple[Polarization, ...]) -> Solution:
+    """With its errors against the transfer-matrix solution, which shares no code with the stack's."""
+    solved = solve_flat(scene, polarizations)
+    field, structure, k = solved.stacks[0], scene.structure, scene.illumination.wavenumber
+    orders = field.orders
+    tangential = math.hypot(orders.alpha, orders.gamma)
+    heights, weights = _sample_heights(field.stack.levels, k)
+    sampled = field.sample(1j * heights)
+    x, z, _ = (float(part[0]) for part in orders.frame)
+    errors = {"L2": 0.0, "H1": 0.0}
+    for excitation, name in enumerate(polarizations):
+        exact, exact_slope = layered_solution(structure, k, tangential, name, heights)
+        own, other = np.roll(sampled[..., excitation], 0 if name == "s" else 3, axis=0).reshape(2, 3, -1)
+        curl = 1j * k * (1 if name == "s" else -permittivity_at(structure, 1j * heights))
+        value, slope = x * own[2] - z * own[0], curl * (x * other[0] + z * other[2])
+        pairs = [(u, np.array([1j * tangential * u, by_y])) for u, by_y in ((value, slope), (exact, exact_slope))]
+        found = relative_distances([(weights, pairs[0], pairs[1])], k)
+        errors = {norm: max(error, found[norm]) for norm, error in errors.items()}
+    # Round-off is all that is left: in the recursion, and in the phase across thick layers.
+    other_way = solve_flat(scene, polarizations, admittance=1.7).stacks[0]
+    change = float(abs(field.values[[0, -1]] - other_way.values[[0, -1]]).max())
+    estimate = 1e-13 + 10 * change + phase_round_off(scene)
+    warnings = (round_off_shortfall(scene),) if estimate > scene.settings.tolerance else ()
+    return Solution(solved, 0, 0, error_estimate=estimate, errors=errors, warnings=warnings)
+
+
+def _sample_heights(levels: tuple[float, ...], wavenumber: float) -> tuple[FloatArray, FloatArray]:
+    """A Gauss rule in each layer and in one wavelength of the cover. The errors are round-off, so it may be coarse."""
+    nodes, weights = gauss_rule(8)
+    bounds = np.array([2 * np.pi / wavenumber, *levels])
+    depths = -np.diff(bounds)[:, None]
+    return (bounds[1:, None] + depths * nodes).ravel(), (depths * weights).ravel()

@@ -1,0 +1,1 @@
+"""Meshes of triangles whose sides may be true arcs."""

@@ -1,0 +1,1 @@
+"""Plane-wave discontinuous Galerkin, with DtN or impedance boundaries."""

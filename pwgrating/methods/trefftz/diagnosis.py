@@ -1,0 +1,58 @@
+"""What to tell the user when the automatic mode cannot do as asked."""
+
+from pwgrating.core.scene import Scene
+from pwgrating.methods.checks import orders_past, phase_round_off, round_off_shortfall
+from pwgrating.methods.trefftz.assembly.estimate import Estimate
+from pwgrating.methods.trefftz.assembly.quadrature import STRONGEST_CROWDING
+from pwgrating.methods.trefftz.mesh.corners import Corner
+from pwgrating.methods.trefftz.mesh.layout import Layout
+
+
+def _where(scene: Scene, point: complex) -> str:
+    x, y = round(point.real, 7) % 1, round(point.imag + scene.top, 7) + 0.0
+    return f"x = {x * scene.period:.5g}, y = {y * scene.period:.5g}"
+
+
+def strongest_corner(layouts: list[Layout]) -> Corner | None:
+    corners = (corner for layout in layouts for corner in layout.surveyor.corners.values())
+    return min(corners, key=lambda corner: corner.exponents[0].real, default=None)
+
+
+def error_floor(scene: Scene, layouts: list[Layout]) -> float:
+    """What the estimate cannot see: orders left out, and the power r^(2λ) inside a corner's first quadrature point."""
+    if missing_orders(scene):
+        return 1.0
+    corner = strongest_corner(layouts)
+    at_tip = 0.0 if corner is None else (3e-3**STRONGEST_CROWDING) ** (2 * corner.exponents[0].real)
+    return at_tip + phase_round_off(scene)
+
+
+def missing_orders(scene: Scene) -> list[str]:
+    limit = scene.settings.M
+    if (numbers := orders_past(scene, limit, scene.structure.substrate)) is None:
+        return []
+    return [f"M = {limit} leaves out propagating orders, so the result is WRONG. It takes M >= {abs(numbers).max()}."]
+
+
+def shortfall(scene: Scene, layouts: list[Layout], estimate: Estimate, worst: complex, out_of_memory: bool) -> str:
+    """Why the tolerance was not met. `worst` is where the error was largest."""
+    opening = f"The tolerance {scene.settings.tolerance:g} was not met"
+    corner = strongest_corner(layouts)
+    if corner is not None and corner.exponents[0].real < 0.2:
+        exponent = corner.exponents[0]
+        return (
+            f"{opening}: at the corner at {_where(scene, corner.point)} the field goes like r^λ with "
+            f"λ = {exponent.real:.2f}{exponent.imag:+.2f}i. With Re λ so near 0, a perfectly sharp corner is nearly "
+            "ill-posed. Round it, as it is in any real sample, or give the metal its true loss."
+        )
+    if out_of_memory:
+        return f"{opening}: a finer mesh would pass solver.max_memory_gb = {scene.settings.max_memory_gb:g}. Raise it."
+    if scene.settings.M is not None and estimate.truncation > 0.3 * estimate.total:
+        return f"{opening}: M = {scene.settings.M} keeps too few orders. Raise it, or leave it out."
+    if estimate.total < max(1e-8, phase_round_off(scene)):
+        return round_off_shortfall(scene)
+    return (
+        f"{opening}: refinement stalled near {_where(scene, worst)}. A metal that thins to nothing, touches "
+        "another or has ε close to minus its neighbour's can do that; so can a very sharp resonance, "
+        "or outlines that very nearly coincide."
+    )

@@ -1,0 +1,55 @@
+"""What a mesh will cost, known before its memory is allocated."""
+
+import cmath
+import math
+
+from pwgrating.core.scene import Medium, Scene
+from pwgrating.geometry.painting import shape_arcs
+from pwgrating.methods.interface import Cost
+from pwgrating.methods.trefftz.mesh.layout import Layout
+from pwgrating.methods.trefftz.mesh.slabs import Slab
+
+_BYTES_PER_SQUARED_COUNT = 400  # an element's traces, blocks and share of the factors, measured
+_SECONDS_PER_ELEMENT = 5e-3  # of that low estimate
+
+
+def most_squares(scene: Scene) -> float:
+    """A mesh whose elements' squared sizes add up to more cannot fit."""
+    return scene.settings.max_memory_gb * 1e9 / _BYTES_PER_SQUARED_COUNT
+
+
+def needed_bytes(scene: Scene, layouts: list[Layout], reaches: list[float], components: int) -> float:
+    elements = [element for layout in layouts for element in layout.elements]
+    counts = [element.size for element in elements]
+    on_ports = sum(c for c, e in zip(counts, elements, strict=True) if any(side.beyond < -1 for side in e.face.sides))
+    orders = sum(reaches) / math.pi
+    fill = max(1.0, 0.2 * math.log2(len(elements)))
+    folded = 200 * len(scene.structure.layers) * max(reaches) / math.pi
+    return components**2 * (
+        _BYTES_PER_SQUARED_COUNT * fill * sum(count**2 for count in counts)
+        + 16 * orders * (5 * orders + 4 * on_ports)
+        + folded
+    )
+
+
+def least_cost(scene: Scene, slabs: list[Slab]) -> Cost:
+    """A low estimate that needs no mesh: from the wavelengths in each layer and the skin depths along each outline."""
+    structure, k = scene.structure, scene.illumination.wavenumber
+
+    def kappa(medium: Medium) -> complex:
+        return k * cmath.sqrt(medium.permittivity or 0)
+
+    margins = (medium for slab in slabs for margin in slab[2:] for _, medium in margin.layers)
+    elements = sum(abs(kappa(medium)) / 20 for medium in margins)
+    for layer, bottom in zip(structure.layers, structure.levels[1:], strict=True):
+        if layer.shapes and slabs and bottom >= slabs[-1].bottom:
+            media = [layer.medium, *(shape.medium for shape in layer.shapes)]
+            across = min((kappa(medium).real for medium in media if not medium.is_conductor), default=0) / 10
+            elements += max(2.0, across) * layer.thickness * across
+            for shape in layer.shapes:
+                arcs = [
+                    arc for arc in shape_arcs(shape, bottom, layer.thickness) if (arc.start + arc.end).imag > 2 * bottom
+                ]
+                length = sum(abs(arc.end - arc.start) for arc in arcs)
+                elements += length * abs(kappa(shape.medium) - kappa(layer.medium)) / 40 + len(arcs) / 20
+    return Cost(_SECONDS_PER_ELEMENT * (elements + 2), elements * _BYTES_PER_SQUARED_COUNT * 25**2 / 1e9)

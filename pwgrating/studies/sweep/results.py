@@ -1,0 +1,139 @@
+"""What a sweep returns."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, overload
+
+from pwgrating.core.result import Result
+from pwgrating.studies.sweep.refinement import refined_parameters, resolution
+from pwgrating.workers.tasks import Outcome
+
+if TYPE_CHECKING:
+    from pwgrating.problem import Problem
+
+Value = int | float | str | list[Any] | dict[str, Any]  # whatever JSON can hold
+Parameters = dict[str, tuple[Value, ...]]
+UNSOLVED = "not solved yet"
+EXACT, FINER = "exact solution", "finer solution"
+
+
+def points_of(parameters: Mapping[str, Sequence[Value]]) -> Iterator[dict[str, Value]]:
+    """Every combination of the values, the last parameter varying fastest."""
+    return (dict(zip(parameters, values, strict=True)) for values in itertools.product(*parameters.values()))
+
+
+def describe(at: Mapping[str, Value]) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in at.items())
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep(Sequence[Result]):
+    """The results of a sweep, the last parameter varying fastest.
+
+    A point that failed has no orders, None for R, T and A, and its reason in `failures` under its index.
+    """
+
+    problem: "Problem"
+    parameters: Parameters
+    results: tuple[Result, ...]
+    seconds: tuple[float, ...]
+    failures: dict[int, str]
+    reference: str | None = None  # what the errors of a convergence sweep are measured against
+
+    @classmethod
+    def of_outcomes(
+        cls,
+        problem: "Problem",
+        parameters: Parameters,
+        problems: Sequence["Problem"],
+        outcomes: Mapping[int, Outcome],
+        reference: str | None,
+    ) -> "Sweep":
+        """`problems` has one problem a point. A point without an outcome counts as failed."""
+        found = [outcomes.get(index) or Outcome(index, 0.0, None, UNSOLVED) for index in range(len(problems))]
+        results = tuple(_result(each, outcome) for each, outcome in zip(problems, found, strict=True))
+        failures = {outcome.point: outcome.failure for outcome in found if outcome.result is None}
+        return cls(problem, parameters, results, tuple(outcome.seconds for outcome in found), failures, reference)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(values) for values in self.parameters.values())
+
+    @property
+    def points(self) -> list[dict[str, Value]]:
+        """The parameters' values at each point."""
+        return list(points_of(self.parameters))
+
+    def rates(self) -> list[float | None]:
+        """The observed rate r of the L² error since the previous value of the last swept one of p, M, h and grid.
+
+        The error goes as exp(-r p), exp(-r M) or h^r.
+        """
+        rates: list[float | None] = [None] * len(self)
+        if not (refined := refined_parameters(self.parameters)):
+            return rates
+        name, key = list(refined.items())[-1]
+        axis = list(self.parameters).index(name)
+        stride = math.prod(self.shape[axis + 1 :])
+        levels = [resolution(key, self[place * stride].problem) for place in range(self.shape[axis])]
+        errors = [(result.errors or {}).get("L2", 0.0) for result in self]
+        for index, error in enumerate(errors):
+            place = index // stride % len(levels)
+            if place and levels[place] != levels[place - 1] and error > 0 and errors[index - stride] > 0:
+                rates[index] = (math.log(errors[index - stride]) - math.log(error)) / (
+                    levels[place] - levels[place - 1]
+                )
+        return rates
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON output."""
+        points = [{"at": at, **result.to_dict()} for at, result in zip(self.points, self, strict=True)]
+        for index, failure in self.failures.items():
+            points[index]["failure"] = failure
+        if self.reference is None:
+            return {"points": points}
+        for point, rate, seconds in zip(points, self.rates(), self.seconds, strict=True):
+            point |= {"rate": rate, "seconds": seconds}
+        return {"points": points, "reference": self.reference}
+
+    @overload
+    def __getitem__(self, index: int) -> Result: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Result]: ...
+    def __getitem__(self, index: int | slice) -> Result | Sequence[Result]:
+        return self.results[index]
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    def __repr__(self) -> str:
+        grid = " x ".join(f"{len(values)} {name}" for name, values in self.parameters.items())
+        return f"Sweep({grid}{f', {len(self.failures)} failed' if self.failures else ''})"
+
+
+def without_problem(result: Result) -> dict[str, Any]:
+    """For an `Outcome`: the receiver knows the problem, and its material tables need not travel back."""
+    return {key: value for key, value in vars(result).items() if key != "problem"}
+
+
+def _result(problem: "Problem", outcome: Outcome) -> Result:
+    if outcome.result is not None:
+        return Result(problem, **outcome.result)
+    return Result(
+        problem,
+        method=problem.to_scene().settings.method,
+        elements=0,
+        unknowns=0,
+        reflected=(),
+        transmitted=(),
+        R=None,
+        T=None,
+        A=None,
+        absorbed={},
+        error_estimate=None,
+        converged=False,
+        errors=None,
+        warnings=() if outcome.failure == UNSOLVED else (f"This point failed: {outcome.failure}",),
+    )

@@ -1,3 +1,0 @@
-from small_problems import folder
-
-__all__ = ["folder"]
