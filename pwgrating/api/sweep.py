@@ -3,13 +3,13 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, nullcontext
 from pathlib import Path
 from typing import Any
 
 from pwgrating.api.resume import finished_points, set_aside
 from pwgrating.core.errors import InputError
-from pwgrating.core.files import check_result_path
+from pwgrating.output.claims import claimed
 from pwgrating.problem import Problem
 from pwgrating.studies.sweep.grid import solving_order
 from pwgrating.studies.sweep.results import Sweep, describe
@@ -33,6 +33,7 @@ def sweep(
     scheduler: str | None = None,
     output: str | os.PathLike[str] | None = None,
     resume: bool = False,
+    force: bool = False,
     progress: Progress | None = None,
 ) -> Sweep:
     """Solve `problem` at every combination of the parameters' values, the last varying fastest.
@@ -57,33 +58,33 @@ def sweep(
 
     if plan.held:
         announce(f"So that one thing varies, the discretisation is held at {describe(plan.held)}.")
-    if path is not None:
-        check_result_path(path)
-        texts = point_texts(plan.grid, plan.problems)
-        header = Header(plan.problem.to_toml(), plan.grid, texts, fields, plan.reference)
-        if resume:
-            outcomes = finished_points(path, header, plan.problems)
-            announce(f"Resuming: {len(outcomes)} of {len(plan.problems)} points are already solved.")
-    remaining = [point for point in solving_order(plan.grid) if point not in outcomes]
-    with ExitStack() as stack:
-        workers = stack.enter_context(choice.start(len(remaining), announce))
-        solving = stack.enter_context(closing(solve_points(plan, remaining, fields, workers, announce)))
-        journal = None
+    with nullcontext() if path is None else claimed(path, force):
         if path is not None:
-            if not resume:
-                set_aside(journal_path(path), announce)
-            kept = map(entry_of, outcomes.values())
-            journal = stack.enter_context(start_journal(journal_path(path), vars(header), kept))
-        announce()
-        for outcome in solving:
-            if journal is not None:
-                journal.append(entry_of(outcome))
-            outcomes[outcome.point] = outcome
+            texts = point_texts(plan.grid, plan.problems)
+            header = Header(plan.problem.to_toml(), plan.grid, texts, fields, plan.reference)
+            if resume:
+                outcomes = finished_points(path, header, plan.problems)
+                announce(f"Resuming: {len(outcomes)} of {len(plan.problems)} points are already solved.")
+        remaining = [point for point in solving_order(plan.grid) if point not in outcomes]
+        with ExitStack() as stack:
+            workers = stack.enter_context(choice.start(len(remaining), announce))
+            solving = stack.enter_context(closing(solve_points(plan, remaining, fields, workers, announce)))
+            journal = None
+            if path is not None:
+                if not resume:
+                    set_aside(journal_path(path), announce)
+                kept = map(entry_of, outcomes.values())
+                journal = stack.enter_context(start_journal(journal_path(path), vars(header), kept))
             announce()
-    results = Sweep.of_outcomes(plan.problem, plan.grid, plan.problems, outcomes, plan.reference)
-    if path is not None:
-        from pwgrating.output.hdf5 import save
+            for outcome in solving:
+                if journal is not None:
+                    journal.append(entry_of(outcome))
+                outcomes[outcome.point] = outcome
+                announce()
+        results = Sweep.of_outcomes(plan.problem, plan.grid, plan.problems, outcomes, plan.reference)
+        if path is not None:
+            from pwgrating.output.hdf5 import write
 
-        save(results, path)
-        journal_path(path).unlink(missing_ok=True)
-    return results
+            write(results, path)
+            journal_path(path).unlink(missing_ok=True)
+        return results

@@ -10,10 +10,8 @@ import typer
 from typer.core import TyperCommand
 
 from pwgrating import __version__
+from pwgrating.cli.failures import reported
 from pwgrating.cli.startup import importing
-from pwgrating.core.errors import InputError
-
-BAD_INPUT = 2
 
 app = typer.Typer(
     add_completion=False,
@@ -34,6 +32,7 @@ Overrides = Annotated[
 Plot = Annotated[bool, typer.Option("--plot", help="Draw PNG figures beside the result file.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print CSV, and nothing else, on standard output.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace an output that pwgrating did not write.")]
 DEFAULT_CONFIG = Path("config.toml")
 
 
@@ -107,12 +106,13 @@ def solve(
     plot: Plot = False,
     json: Json = False,
     csv: Csv = False,
+    force: Force = False,
 ) -> None:
     """Solve one problem."""
     with importing():
         from pwgrating.cli import report, solve
 
-    raise typer.Exit(solve.run(config, overrides or [], output, plot, report.choose_format(json, csv)))
+    raise typer.Exit(solve.run(config, overrides or [], output, force, plot, report.choose_format(json, csv)))
 
 
 @app.command(cls=KeepsArguments)
@@ -142,13 +142,14 @@ def sweep(
         str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Solve on this Dask scheduler's workers.")
     ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Solve only what an earlier run left unsolved.")] = False,
+    force: Force = False,
 ) -> None:
     """Solve a problem over a range or a grid of values."""
     with importing():
         from pwgrating.cli import report, sweep
 
     parameters = sweep.pair_up(names or [], specs or [], context.meta["arguments"])
-    how = sweep.Execution(fields, jobs, scheduler, resume)
+    how = sweep.Execution(fields, jobs, scheduler, resume, force)
     raise typer.Exit(sweep.run(config, overrides or [], parameters, how, output, plot, report.choose_format(json, csv)))
 
 
@@ -179,11 +180,12 @@ def plot(
         bool, typer.Option("--difference", help="Draw two fields and their difference, and print their distance.")
     ] = False,
     csv: Annotated[bool, typer.Option("--csv", help="Print the distance of --difference as CSV.")] = False,
+    force: Force = False,
 ) -> None:
     """Draw or compare stored results."""
     from pwgrating.cli import plot
 
-    plot.run(files, output, None if only is None else only.value, exact, difference, csv)
+    plot.run(files, output, None if only is None else only.value, exact, difference, csv, force)
 
 
 @app.command()
@@ -208,10 +210,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a code page may lack a letter of a material's name
-    try:
+    with reported():
         app(prog_name="pwgrating")
-    except InputError as error:
-        from pwgrating.output.messages import say
-
-        say(f"Error: {error}")
-        sys.exit(BAD_INPUT)

@@ -7,11 +7,13 @@ from matplotlib.figure import Figure
 
 from pwgrating.cli.inputs import blaming, read_results
 from pwgrating.core.errors import InputError
+from pwgrating.core.files import check_writable
 from pwgrating.core.result import Result
+from pwgrating.output.claims import check_figure_path
 from pwgrating.output.formats import print_csv
 from pwgrating.output.messages import say
 from pwgrating.output.plots import convergence, efficiencies, fields, geometry, maps
-from pwgrating.output.plots.canvas import check_figure_path, save_figure
+from pwgrating.output.plots.canvas import save_figure
 from pwgrating.studies.sweep.results import Sweep, describe
 
 Stored = dict[str, Result | Sweep]
@@ -19,11 +21,13 @@ Figures = dict[str, Callable[[], Figure]]  # by name, the main one first; drawn 
 _MOST_FIELDS = 6
 
 
-def run(files: Sequence[Path], output: Path | None, only: str | None, exact: bool, difference: bool, csv: bool) -> None:
+def run(
+    files: Sequence[Path], output: Path | None, only: str | None, exact: bool, difference: bool, csv: bool, force: bool
+) -> None:
     _check_options(len(files), only, exact, difference, csv)
     stored = {label: read_results(file) for label, file in zip(_labels(files), files, strict=True)}
     if output is not None:
-        check_figure_path(output)
+        check_figure_path(output, force)
     with blaming(files[0]):
         if exact:
             figures: Figures = {"exact": lambda: _exact_figure(*_solves(stored, "--exact").values())}
@@ -46,7 +50,7 @@ def draw_all(results: Result | Sweep, file: Path) -> None:
 
 
 def _save(draw: Callable[[], Figure], path: Path) -> None:
-    check_figure_path(path)
+    check_writable(path)
     save_figure(draw(), path)
     say(f"Wrote {path}")
 

@@ -22,6 +22,7 @@ class Execution:
     jobs: int | None
     scheduler: str | None
     resume: bool
+    force: bool
 
 
 def pair_up(names: Sequence[str], specs: Sequence[str], arguments: Sequence[str]) -> dict[str, str | None]:

@@ -1,13 +1,16 @@
 """Write a file whole or not at all."""
 
+import glob
 import os
-from contextlib import suppress
+import stat
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from pwgrating.core.errors import InputError
-
-_HDF5_SUFFIXES = (".h5", ".hdf5", ".nc")
-_HDF5_SIGNATURE = b"\x89HDF"
 
 
 def check_writable(path: Path) -> None:
@@ -22,48 +25,72 @@ def check_writable(path: Path) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         probe = _temporary_beside(path.resolve())
         probe.touch()
-        probe.unlink()
+        probe.unlink(missing_ok=True)
     except (FileExistsError, NotADirectoryError):
         raise InputError("cannot be written: part of its folder is a file", file=str(path), remedy=remedy) from None
     except OSError as error:
         raise InputError(f"cannot be written: {reason(error)}", file=str(path), remedy=remedy) from None
 
 
-def check_result_path(path: Path) -> None:
-    """As `check_writable`, and never let a slip such as `-o config.toml` destroy a file of another kind."""
-    if (suffix := path.suffix.lower()) in (".csv", ".json"):
-        remedy = f"Choose an output that ends in .h5, and add --{suffix[1:]} > {path.name} for the text."
-        raise InputError(f"would hold HDF5, not {suffix[1:].upper()}", file=str(path), remedy=remedy)
-    check_writable(path)
-    if path.suffix.lower() not in _HDF5_SUFFIXES and path.is_file():
-        with path.open("rb") as file:
-            if file.read(len(_HDF5_SIGNATURE)) not in (_HDF5_SIGNATURE, b""):
-                raise InputError(
-                    "exists and is not a result file", file=str(path), remedy="Choose an output that ends in .h5."
-                )
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A new file that takes the place and the permissions of `path` once it is complete.
 
-
-def write_whole(path: Path, content: bytes) -> None:
-    """Write beside `path`, then rename: a crash or a full disk leaves any older file as it was."""
+    A crash or a full disk leaves any older file as it was.
+    """
     target = path.resolve()  # through a link, not over it
     temporary = _temporary_beside(target)
     try:
-        with temporary.open("xb") as file:
-            file.write(content)
+        with temporary.open("x+b") as file:
+            _copy_permissions(target, temporary)  # first, so that private data is never open to others
+            yield file
             file.flush()
             os.fsync(file.fileno())
         temporary.replace(target)
     except OSError as error:
-        remedy = "Free some space, close any program that has it open, or choose another output."
-        raise InputError(f"cannot be written: {reason(error)}", file=str(path), remedy=remedy) from None
+        raise unwritable(path, error) from None
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    with replacing(path) as file:
+        file.write(content)
+
+
+def unwritable(path: Path, error: OSError) -> InputError:
+    remedy = "Free some space, close any program that has it open, or choose another output."
+    return InputError(f"cannot be written: {reason(error)}", file=str(path), remedy=remedy)
 
 
 def reason(error: OSError) -> str:
     return (error.strerror or str(error)).lower()
 
 
+def hidden_beside(path: Path, ending: str) -> Path:
+    """A name that belongs to `path` alone, and is short however long that one is."""
+    checksum = zlib.crc32(os.fsencode(path.name.casefold()))
+    return path.with_name(f".{path.name[:40]}.{checksum:08x}.{ending}")
+
+
+def remove_temporaries(path: Path) -> None:
+    """Clear away what a killed run left of `path`. Only the holder of its lock may."""
+    for temporary in path.parent.glob(f"{glob.escape(hidden_beside(path, '').name)}*.tmp"):
+        with suppress(OSError):
+            temporary.unlink()
+
+
 def _temporary_beside(path: Path) -> Path:
-    return path.with_name(f".{path.name[:40]}.{os.urandom(4).hex()}.tmp")
+    return hidden_beside(path, f"{os.urandom(4).hex()}.tmp")
+
+
+def _copy_permissions(old: Path, new: Path) -> None:
+    """As far as this user and this file system may."""
+    with suppress(OSError):
+        status = old.stat()
+        if sys.platform != "win32":
+            for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
+                with suppress(OSError):
+                    os.chown(new, owner, group)
+        new.chmod(stat.S_IMODE(status.st_mode))

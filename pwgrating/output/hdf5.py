@@ -11,8 +11,9 @@ import numpy as np
 from pwgrating import __version__
 from pwgrating.core.arrays import Labelled, Record
 from pwgrating.core.errors import InputError
-from pwgrating.core.files import check_result_path, reason, write_whole
+from pwgrating.core.files import reason, write_whole
 from pwgrating.core.result import Result
+from pwgrating.output.claims import claimed
 from pwgrating.output.columns import column, from_columns, to_columns
 from pwgrating.output.labelled import file_image, read_group, with_axes_renamed
 from pwgrating.output.sampling import field_record
@@ -33,10 +34,13 @@ CONVENTIONS = (
 )
 
 
-def save(results: Result | Sweep, path: str | PathLike[str]) -> None:
+def save(results: Result | Sweep, path: str | PathLike[str], *, force: bool = False) -> None:
     """Write a result or a sweep as HDF5, whole or not at all."""
-    path = Path(path)
-    check_result_path(path)
+    with claimed(Path(path), force):
+        write(results, Path(path))
+
+
+def write(results: Result | Sweep, path: Path) -> None:
     record: Record = {
         "format": "pwgrating",
         "format_version": FORMAT_VERSION,

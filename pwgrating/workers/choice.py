@@ -30,8 +30,10 @@ class WorkerChoice:
             return nullcontext(Workers(self.executor, lambda: self.jobs or os.cpu_count() or 1))
         if not points or (self.scheduler is None and (self.jobs or 1) == 1):
             return nullcontext()
-        from pwgrating.workers.executors import dask_workers, local_workers
-
         if self.scheduler is None:
+            from pwgrating.workers.executors import local_workers
+
             return local_workers(min(self.jobs or 1, points))
+        from pwgrating.workers.cluster import dask_workers
+
         return dask_workers(self.scheduler, announce)

@@ -12,6 +12,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, 
 from dataclasses import dataclass
 from typing import Any
 
+from pwgrating import __version__
 from pwgrating.core.errors import InputError
 from pwgrating.workers.tasks import Outcome, Scratch, Work, attempt, attempt_batch
 
@@ -38,7 +39,8 @@ def run_points(
     run_id = os.urandom(8).hex()
 
     def submit(batch: list[int]) -> Future[list[Outcome]]:
-        return workers.executor.submit(attempt_batch, run_id, work, [(point, task_at(point)) for point in batch])
+        tasks = [(point, task_at(point)) for point in batch]
+        return workers.executor.submit(attempt_batch, __version__, run_id, work, tasks)
 
     yield from _dispatch(points, submit, workers)
 

@@ -1,24 +1,18 @@
-"""Where a study's points are run: local processes, or a Dask cluster."""
+"""Worker processes on this computer."""
 
-import logging
 import multiprocessing
 import os
-import re
 import signal
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
-from pwgrating.core.errors import InputError
 from pwgrating.workers.dispatch import Workers
 
-CONNECT_SECONDS = 5.0
-_RECOUNT_SECONDS = 2.0
 _MOST_ON_WINDOWS = 61  # ProcessPoolExecutor's limit there
 
 
@@ -37,48 +31,6 @@ def local_workers(jobs: int) -> Iterator[Workers]:
         pool.shutdown()
         stop.close()
         stop_signal.close()
-
-
-@contextmanager
-def dask_workers(address: str, announce: Callable[[str], None]) -> Iterator[Workers]:
-    parts = re.fullmatch(r"(?:(?:tcp|tls|ucxx?|wss?)://)?(?:[\w.-]+|\[[\w:.%]+\]):(\d{1,5})", address)
-    if parts is None or int(parts[1]) >= 2**16:  # such as a shell variable that is not set
-        raise InputError(f"{address!r} is not an address", "--scheduler", "Write tcp://HOST:PORT.")
-    try:
-        from distributed import Client
-    except ImportError:
-        remedy = 'Install it with `pip install distributed`, or `pip install ".[dask]"` in the pwgrating folder.'
-        raise InputError("needs Dask, which is not installed", "--scheduler", remedy) from None
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError):
-        remedy = "Start one with `dask scheduler`, and give the address that it prints."
-        raise InputError(f"no Dask scheduler answers at {address}", "--scheduler", remedy) from None
-    threads, counted_at = -1, -_RECOUNT_SECONDS
-
-    def count() -> int:
-        nonlocal threads, counted_at
-        if time.monotonic() - counted_at > _RECOUNT_SECONDS:
-            before, threads, counted_at = threads, sum(client.nthreads().values()), time.monotonic()
-            if before and not threads:
-                announce(f"The scheduler has no workers. Waiting for one: start it with `dask worker {address}`.")
-        return threads
-
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL)  # it logs tracebacks for what is reported here in a sentence
-    try:
-        # Closing the client ends its tasks; the executor's own shutdown would wait for them.
-        yield Workers(client.get_executor(pure=False), count)
-    except InputError:
-        raise
-    except Exception as error:
-        if client.status == "running" and not isinstance(error, OSError):
-            raise
-        raise InputError(f"the connection to {address} was lost", "--scheduler", "Start it again.") from error
-    finally:
-        client.close()
-        log.setLevel(level)
 
 
 class _RestartingPool(Executor):

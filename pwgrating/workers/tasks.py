@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from pwgrating import __version__
 from pwgrating.core.errors import InputError
 
 Scratch = dict[str, Any]  # a worker's own, from one task of a run to its next
@@ -34,7 +35,9 @@ def attempt(work: Work, point: int, task: Any, scratch: Scratch) -> Outcome:
     return Outcome(point, seconds, result)
 
 
-def attempt_batch(run_id: str, work: Work, tasks: Sequence[tuple[int, Any]]) -> list[Outcome]:
+def attempt_batch(version: str, run_id: str, work: Work, tasks: Sequence[tuple[int, Any]]) -> list[Outcome]:
+    if version != __version__:  # the user's own executor, or a worker that has only just joined
+        raise RuntimeError(f"a worker has version {__version__} of pwgrating, and this is version {version}")
     if getattr(_kept, "run_id", None) != run_id:
         _kept.run_id, _kept.scratch = run_id, {}
     return [attempt(work, point, task, _kept.scratch) for point, task in tasks]

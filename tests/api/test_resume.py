@@ -136,12 +136,13 @@ def test_a_killed_sweep_resumes_to_the_unbroken_one_and_leaves_no_worker(folder,
 @pytest.mark.parametrize(("room", "full_file"), [(5_000, "out.h5.journal"), (20_000, "out.h5")])
 def test_a_full_disk_keeps_the_finished_points_and_the_older_file(folder, room, full_file):
     line = "sweep --param angle --values 0:40:5 -o out.h5"
-    Path("out.h5").write_bytes(b"older")
+    pwgrating.save(pwgrating.solve(film()), "out.h5")
+    older = Path("out.h5").read_bytes()
     limit = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room}))"
     full = run_python(f"import sys, pwgrating.cli; {limit}; sys.argv[1:] = {line.split()}; pwgrating.cli.main()")
     assert full.status == 2
     assert f"{full_file}: cannot be written" in full.err
-    assert Path("out.h5").read_bytes() == b"older"
+    assert Path("out.h5").read_bytes() == older
     assert not list(folder.glob(".*"))
     resumed = run(f"{line} --resume --json")
     assert "Resuming: 0 " not in resumed.err

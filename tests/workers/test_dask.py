@@ -15,7 +15,6 @@ from small_problems import efficiencies, film, grating
 
 import pwgrating
 from pwgrating import InputError
-from pwgrating.workers import executors
 
 distributed = pytest.importorskip("distributed")
 
@@ -88,7 +87,7 @@ def silent_address():
 
 
 def test_a_scheduler_that_is_not_there(folder, silent_address, monkeypatch):
-    monkeypatch.setattr(executors, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("pwgrating.workers.cluster.CONNECT_SECONDS", 0.3)
     done = run("sweep --param angle --values 0,1 -o out.h5 --scheduler", silent_address)
     assert done.status == 2
     assert f"no Dask scheduler answers at {silent_address}" in done.err

@@ -8,14 +8,12 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pwgrating.core.errors import InputError
-from pwgrating.core.files import check_writable, write_whole
+from pwgrating.core.files import write_whole
 from pwgrating.output.messages import printable
 from pwgrating.problem import Problem, resolve_key
 
 DOTS_PER_INCH = 100
 LINE_STYLES = ("-", "--", ":", "-.")
-_FORMATS = (".png", ".pdf", ".svg")
 _LENGTH_KEYS = ("wavelength", "period", "top", "thickness", "width", "center", "shift", "radius", ".h")
 
 
@@ -46,12 +44,6 @@ def parameter_label(name: str, problem: Problem) -> str:
     if key in ("incidence.angle", "incidence.azimuth"):
         return f"{name} (degrees)"
     return length_label(literal(name), problem) if key.endswith(_LENGTH_KEYS) else literal(name)
-
-
-def check_figure_path(path: Path) -> None:
-    if path.suffix.lower() not in _FORMATS:
-        raise InputError("is not the name of a figure", file=str(path), remedy="End it in .png, .pdf or .svg.")
-    check_writable(path)
 
 
 def save_figure(figure: Figure, path: Path) -> None:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, cast
 
 import numpy as np
-import pythoncdt as cdt
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
@@ -16,6 +15,15 @@ from pwgrating.geometry.cell import Cell
 from pwgrating.geometry.curves import Arc
 from pwgrating.methods.thesis.mesh.skeleton import Skeleton, skeleton_of
 from pwgrating.methods.thesis.mesh.triangles import Triangles, find_sides, next_side, twin_sides
+
+try:
+    import pythoncdt as cdt
+except ImportError:
+    raise InputError(
+        "a triangle mesh chosen by hand needs pythoncdt, which is not installed (it has no wheel for Windows on ARM64)",
+        "solver.h",
+        "Give a tolerance in place of p and h, use an x64 Python, or `pip install pythoncdt` with a C++ compiler.",
+    ) from None
 
 _SMALLEST_ANGLE = math.radians(20)
 _REFINEMENTS = 3
