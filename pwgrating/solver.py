@@ -108,6 +108,9 @@ def _result(problem: "Problem", scene: Scene, solutions: Sequence[Solution]) -> 
 
 def _method(scene: Scene) -> Method:
     """The method that the scene names, if it can take it. Each is imported on use, for start-up's sake."""
+    if scene.illumination.is_evanescent:
+        cause = f"no incident wave has bloch = {scene.illumination.bloch:g}: it lies beyond the cover's light line"
+        raise InputError(cause, "incidence.bloch", "Lower it, or shorten the wavelength.")
     folder = "trefftz" if scene.settings.is_automatic else "thesis"
     method = cast(Method, import_module(f"pwgrating.methods.{folder}.method"))
     if (obstacle := method.obstacle(scene)) is not None:

@@ -81,12 +81,19 @@ class Result:
     delta: float | None = None
     total_field: "TotalField | None" = None  # None where a sweep did not keep the fields
 
+    @property
+    def incidence(self) -> dict[str, float]:
+        """The wavelength, angle and azimuth as resolved, whichever keys gave them."""
+        light = self.problem.to_scene().illumination
+        return {"wavelength": self.problem.wavelength, "angle": light.angle, "azimuth": light.azimuth}
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON output."""
         found = {
             "method": self.method,
             "elements": self.elements,
             "unknowns": self.unknowns,
+            "incidence": self.incidence,
             "reflected": [order.to_dict() for order in self.reflected],
             "transmitted": [order.to_dict() for order in self.transmitted],
             "R": self.R,

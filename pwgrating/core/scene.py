@@ -106,6 +106,8 @@ class Illumination:
     angle: float  # degrees from the normal, in (-90, 90)
     azimuth: float = 0.0  # degrees
     jones: tuple[complex, complex] | None = (1, 0)  # (s, p) of unit norm; None is unpolarised light
+    bloch: float | None = None  # α₀ / 2π, if that is what set the angle
+    is_evanescent: bool = False  # `bloch` lies beyond the light line: there may be modes, but no incident wave
 
     @property
     def plane(self) -> Point:

@@ -1,15 +1,17 @@
 """The [incidence] table."""
 
 import math
+from dataclasses import replace
 from typing import Annotated, Any
 
 from pydantic import Field, model_validator
 
 from pwgrating.core.errors import InputError
-from pwgrating.core.limits import MAX_PERIOD_IN_WAVELENGTHS, MIN_PERIOD_IN_WAVELENGTHS
 from pwgrating.core.scene import Illumination
 from pwgrating.core.wording import nearest, quoted
 from pwgrating.problem import values
+from pwgrating.problem.mounts import Mount, angle_with
+from pwgrating.problem.parameters import wavelength_of
 from pwgrating.problem.table import Table
 from pwgrating.problem.values import Positive, Real
 
@@ -43,17 +45,22 @@ def _polarization(value: Any) -> Polarization:
 class Incidence(Table):
     """The incident plane wave."""
 
-    rivals = (("wavelength", "k"), ("angle", "theta"))
+    rivals = (("wavelength", "k", "energy"), ("angle", "theta", "grazing_angle", "mount", "bloch"))
     hints = {  # noqa: RUF012
         "lambda": 'Did you mean "wavelength"?',
         "phi": 'Did you mean "azimuth"?',
+        "grazing": 'Did you mean "grazing_angle"?',
         "pol": 'Did you mean "polarization"?',
     }
 
     wavelength: Positive | None = Field(None, description="In vacuum.")
     k: Positive | None = Field(None, description="2π / wavelength, in place of wavelength.")
+    energy: Positive | None = Field(None, description="Of a photon in eV, in place of wavelength; needs unit.")
     angle: Real | None = Field(None, description="Degrees from the normal in the cover, towards +x; default 0.")
     theta: Real | None = Field(None, description="Radians from the x axis, in (-π, 0), in place of angle.")
+    grazing_angle: Real | None = Field(None, description="Degrees from the surface, in place of angle.")
+    mount: Mount | None = Field(None, description="Littrow, constant deviation or constant cff, in place of angle.")
+    bloch: Real | None = Field(None, description="α₀ period / 2π, in place of angle.")
     azimuth: Real = Field(0.0, description="Degrees by which the plane of incidence is turned from x towards z.")
     polarization: Annotated[Polarization, values.read_by(_polarization, _SCHEMA)] = Field(
         "TE", description="TE or s, TM or p, unpolarized, degrees from p towards s, or a complex pair [s, p]."
@@ -61,25 +68,37 @@ class Incidence(Table):
 
     @model_validator(mode="after")
     def _check(self) -> "Incidence":
-        if self.wavelength is None and self.k is None:
-            raise InputError("the key is missing", "wavelength", "Add wavelength = ... (or k) under [incidence].")
+        if self.wavelength is None and self.k is None and self.energy is None:
+            raise InputError(
+                "the key is missing", "wavelength", "Add wavelength = ... (or k, or energy) under [incidence]."
+            )
         if abs(self.degrees) < 90 and abs(math.sin(math.radians(self.degrees))) < 1:
             return self
         if self.theta is not None:
             remedy = 'Give radians from the x axis strictly between "-pi" and 0, or use angle, in degrees.'
             raise InputError(f"light at {self.theta:g} rad does not come from above", "theta", remedy)
+        if self.grazing_angle is not None:
+            cause = f"light at {self.grazing_angle:g}° from the surface does not reach the grating"
+            raise InputError(cause, "grazing_angle", "Give degrees above 0 and below 180; 90 is normal incidence.")
         remedy = "Give degrees from the normal strictly between -90 and 90, such as 89.9."
         raise InputError(f"light at {self.degrees:g}° does not reach the grating", "angle", remedy)
 
     @property
     def degrees(self) -> float:
-        """The angle from the normal, however it was given."""
+        """The angle from the normal, unless a mount or `bloch` sets it."""
+        if self.grazing_angle is not None:
+            return 90 - self.grazing_angle
         return 90 + math.degrees(self.theta) if self.theta is not None else self.angle or 0.0
 
     @property
-    def vacuum_wavelength(self) -> float:
+    def colour_key(self) -> str:
+        return f"incidence.{'k' if self.k else 'energy' if self.energy else 'wavelength'}"
+
+    def vacuum_wavelength(self, unit: str | None) -> float:
         """The wavelength, however it was given."""
-        return math.tau / self.k if self.k else self.wavelength or math.nan
+        if self.energy is not None:
+            return values.within(self.colour_key, wavelength_of, self.energy, unit)
+        return math.tau / self.k if self.k else float(self.wavelength or math.nan)
 
     @property
     def jones(self) -> tuple[complex, complex] | None:
@@ -96,15 +115,22 @@ class Incidence(Table):
             return ((0, 1), (1, 0), (0, -1), (-1, 0))[int(given // 90) % 4]
         return math.sin(math.radians(given % 360)), math.cos(math.radians(given % 360))
 
-    def illumination(self, period: float) -> Illumination:
-        ratio = period / self.vacuum_wavelength
-        if not MIN_PERIOD_IN_WAVELENGTHS * (1 - 1e-12) <= ratio <= MAX_PERIOD_IN_WAVELENGTHS * (1 + 1e-12):
-            raise InputError(
-                f"the period, {period:g}, is {ratio:.3g} times the wavelength, {self.vacuum_wavelength:g}, "
-                "so the two seem to be in different units",
-                "incidence.k" if self.k else "incidence.wavelength",
-                f"Write all lengths in one unit. The period may be {MIN_PERIOD_IN_WAVELENGTHS:g} to "
-                f"{MAX_PERIOD_IN_WAVELENGTHS} wavelengths{'; it is 2π unless you set it' * (period == math.tau)}.",
-            )
-        wavenumber = self.k * period if self.k else math.tau * ratio
-        return Illumination(wavenumber, self.degrees, math.fmod(self.azimuth, 360) + 0.0, self.jones)
+    def illumination(self, period: float, wavelength: float, cover_index: float) -> Illumination:
+        wavenumber = self.k * period if self.k else math.tau * (period / wavelength)
+        light = Illumination(wavenumber, float(self.degrees), math.fmod(self.azimuth, 360) + 0.0, self.jones)
+        spacing = wavelength / cover_index / period
+        if self.bloch is not None:
+            if not light.plane[0]:
+                raise InputError("at an azimuth of 90° it cannot set the angle", "incidence.bloch", "Give the angle.")
+            angle = angle_with(self.bloch * spacing, light.plane[0])
+            return replace(light, angle=angle or 0.0, bloch=float(self.bloch), is_evanescent=angle is None)
+        if self.mount is not None:
+            if (angle := self.mount.degrees(spacing, light.plane[0])) is None:
+                raise InputError(
+                    f"at the wavelength {wavelength:g} and the period {period:g}, no angle of incidence sends order "
+                    f"{self.mount.order} where this {self.mount.kind} mount wants it",
+                    "incidence.mount",
+                    "Use a shorter wavelength, a longer period or a lower order.",
+                )
+            return replace(light, angle=angle)
+        return light

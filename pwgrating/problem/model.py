@@ -13,13 +13,16 @@ from pwgrating.core.errors import InputError
 from pwgrating.core.scene import Medium, Scene, Structure
 from pwgrating.core.wording import dotted, nearest, quoted
 from pwgrating.problem import values
+from pwgrating.problem.formulas import name_among, names_from
 from pwgrating.problem.incidence import Incidence
-from pwgrating.problem.keys import assign, material_names
+from pwgrating.problem.keys import assign, key_path, material_names, value_at
 from pwgrating.problem.layers import Layer
 from pwgrating.problem.materials import Material, check_half_spaces, defined_name, media_at, named_materials
 from pwgrating.problem.outlines import Outlines, draw
+from pwgrating.problem.parameters import Parameter, named_parameters, parameter_names, period_of, scope_of
+from pwgrating.problem.proportions import DEFAULT_PERIOD, check_proportion, period_of_plain_layers
 from pwgrating.problem.solver import Exact, Solver, check_discretisation
-from pwgrating.problem.table import FrozenDict, Table, as_input_error
+from pwgrating.problem.table import FrozenDict, OrderedNames, Table, as_input_error
 from pwgrating.problem.toml_text import parse_toml, write_toml
 from pwgrating.problem.units import LengthUnit
 from pwgrating.problem.values import Name, Positive, Real
@@ -59,11 +62,17 @@ class Problem(Table):
         "superstrate": 'Did you mean "cover"?',
     }
 
-    period: Positive = Field(math.tau, description="All lengths share its unit.")
+    rivals = (("period", "lines_per_mm"),)
+
+    period: Positive = Field(DEFAULT_PERIOD, description="All lengths share its unit. Plain layers need none.")
+    lines_per_mm: Positive | None = Field(None, description="In place of period; needs unit.")
     unit: LengthUnit | None = Field(None, description="Of all lengths; needed only with material data.")
     top: Real = Field(0.0, description="y of the top of the first layer.")
     cover: Name = Field("air", description="The lossless material that the light comes from.")
     substrate: Name | None = Field(None, description="The material below the layers, or pec.")
+    parameters: Annotated[dict[str, Parameter], BeforeValidator(named_parameters), AfterValidator(OrderedNames.of)] = (
+        Field(default_factory=OrderedNames, description="Named numbers, for use in any arithmetic.")
+    )
     incidence: Incidence
     materials: Annotated[dict[str, Material], BeforeValidator(named_materials), AfterValidator(FrozenDict.of)] = Field(
         default_factory=FrozenDict, description="Materials by name; air, vacuum and pec are built in."
@@ -80,6 +89,26 @@ class Problem(Table):
         """The name of the file that the problem was read from, or ""."""
         return self._origin.file
 
+    @property
+    def wavelength(self) -> float:
+        """In vacuum and in the problem's unit, however it was given."""
+        return self.incidence.vacuum_wavelength(self.unit)
+
+    def key_of(self, name: str) -> str:
+        """The canonical dotted path of a key or a parameter: "Angle" is "incidence.angle"."""
+        return dotted(*self._path_of(name))
+
+    def value_of(self, name: str) -> Any:
+        """What a key or a parameter holds, or None."""
+        value = value_at(self, self._path_of(name))
+        return value.real + 0.0 if isinstance(value, complex) and not value.imag else value
+
+    def _path_of(self, name: str) -> tuple[str | int, ...]:
+        return key_path(Problem, name, {"parameters": self.parameters, "materials": self.materials})
+
+    def given(self) -> dict[str, Any]:
+        return {key: value for key, value in super().given().items() if key != "period" or self.lines_per_mm is None}
+
     def to_scene(self) -> Scene:
         """The problem as the numerics take it."""
         return self._derived.scene
@@ -94,9 +123,12 @@ class Problem(Table):
 
     def _fill(self, keys: Mapping[str, Any], origin: _Origin, parent: "Problem | None") -> None:
         try:
-            self.__pydantic_validator__.validate_python(keys, self_instance=self, context=origin.folder)
+            with names_from(scope_of(keys)):
+                self.__pydantic_validator__.validate_python(keys, self_instance=self, context=origin.folder)
         except ValidationError as failure:
             raise as_input_error(failure) from None
+        if self.lines_per_mm is not None:
+            self.__dict__["period"] = values.within("lines_per_mm", period_of, self.lines_per_mm, self.unit)
         object.__setattr__(self, "_origin", origin)
         object.__setattr__(self, "_derived", _derive(self, parent))
 
@@ -145,6 +177,11 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, object] | None = 
     return _build(keys, overrides or {}, origin, None)
 
 
+def resolve_key(name: str) -> str:
+    """`Problem.key_of`, for a problem with no parameters."""
+    return dotted(*key_path(Problem, name, {}))
+
+
 def from_toml(text: str) -> Problem:
     """The problem that the text of a problem file describes, such as that of `Problem.to_toml`."""
     return _build(parse_toml(text), {}, _Origin(), None)
@@ -153,8 +190,9 @@ def from_toml(text: str) -> Problem:
 def _build(keys: Mapping[str, Any], changes: Mapping[str, object], origin: _Origin, parent: Problem | None) -> Problem:
     problem = Problem.__new__(Problem)
     try:
-        problem._fill(assign(keys, changes), origin, parent)
+        problem._fill(assign(Problem, keys, changes), origin, parent)
         _check_new_materials(problem, material_names(keys), changes)
+        _check_new_parameters(problem, keys, changes)
     except InputError as error:
         raise error.in_file(origin.file) from None
     return problem
@@ -171,24 +209,49 @@ def _check_new_materials(problem: Problem, old: list[str], changes: Mapping[str,
         raise InputError("the problem neither defines nor uses this material", dotted("materials", name), remedy)
 
 
+def _check_new_parameters(problem: Problem, keys: Mapping[str, Any], changes: Mapping[str, object]) -> None:
+    """Likewise for parameters.NAME."""
+    if not any(str(key).casefold().startswith("parameters.") for key in changes):
+        return
+    old, used = parameter_names(keys), {name_among(typed, problem.parameters) for typed in problem.formula_inputs}
+    for name in problem.parameters.keys() - used - set(old):
+        remedy = f"Did you mean {quoted(match)}?" if (match := nearest(name, old)) else "Use it in some key as well."
+        raise InputError("the problem neither defines nor uses this parameter", dotted("parameters", name), remedy)
+
+
+def _needs_period(problem: Problem) -> bool:
+    light = problem.incidence
+    if problem.exact or light.mount or light.bloch is not None or not problem.solver.is_automatic:
+        return True
+    return _has_shapes(problem.layers)
+
+
+def _has_shapes(layers: tuple[Layer, ...]) -> bool:
+    return any(layer.shapes or _has_shapes(getattr(layer, "layers", ())) for layer in layers)
+
+
 def _derive(problem: Problem, parent: Problem | None) -> _Derived:
     """Build the scene, with every check that involves more than one table."""
-    period, known = problem.period, parent._derived if parent else None
-    light = problem.incidence.illumination(period)
+    period, wavelength, known = float(problem.period), problem.wavelength, parent._derived if parent else None
+    if period == DEFAULT_PERIOD and not _needs_period(problem):
+        period = period_of_plain_layers(wavelength)
+    check_proportion(period, wavelength, problem.incidence.colour_key)
     if problem.substrate is None and problem.exact is None:
         remedy = 'Add substrate = "pec", "air" or a name from [materials], above the first [table].'
         raise InputError("the key is missing", "substrate", remedy)
     if abs(problem.top / period) > limits.MAX_OFFSET:
         raise InputError(f"it is more than {limits.MAX_OFFSET:g} periods from 0", "top", "Use the period's unit.")
 
-    if known and parent and (parent.period, parent.unit, parent.layers) == (period, problem.unit, problem.layers):
+    if known and parent and (known.scene.period, parent.unit, parent.layers) == (period, problem.unit, problem.layers):
         outlines = known.outlines
     else:
         outlines = draw(problem.layers, period, problem.unit)
     below = problem.substrate or problem.cover
     uses = {**outlines.uses, below: "substrate", problem.cover: "cover"}
-    media, notes = media_at(problem.materials, uses, problem.incidence.vacuum_wavelength, problem.unit, problem.cover)
+    media, notes = media_at(problem.materials, uses, wavelength, problem.unit, problem.cover)
     check_half_spaces(media[problem.cover], media[below])
+    check_proportion(period, wavelength, problem.incidence.colour_key, media.values())
+    light = problem.incidence.illumination(period, wavelength, math.sqrt(media[problem.cover].epsilon.real))
     unchanged = known and known.outlines is outlines and known.media == media
     stack = known.scene.structure.layers if known and unchanged else outlines.filled(media)
     structure = Structure(media[problem.cover], stack, media[below])

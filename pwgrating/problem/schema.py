@@ -3,11 +3,14 @@
 from typing import Any
 
 from pwgrating.problem.model import Problem
+from pwgrating.problem.values import NUMBER_SCHEMA
 
 
 def json_schema() -> dict[str, Any]:
     """It knows each key and keyword in its usual spelling only, and no rule that involves two keys."""
     schema = _without_nulls(Problem.model_json_schema())
+    parameters = schema["properties"]["parameters"]
+    parameters["additionalProperties"] = {"anyOf": [NUMBER_SCHEMA, parameters["additionalProperties"]]}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "title": "pwgrating problem file"}
 
 

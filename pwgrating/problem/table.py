@@ -1,6 +1,7 @@
 """What every table of a problem file shares: keys in any letter case, and errors that name the key."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, NoReturn, Self
 
@@ -8,8 +9,10 @@ from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, mod
 
 from pwgrating.core.errors import InputError
 from pwgrating.core.wording import dotted, quoted, suggestion
+from pwgrating.problem.arithmetic import Number
+from pwgrating.problem.formulas import Formula, have_changed
 
-TOP_LEVEL_VALUES = ("period", "unit", "top", "cover", "substrate")
+TOP_LEVEL_VALUES = ("period", "lines_per_mm", "unit", "top", "cover", "substrate")
 MISPLACED = "Move it above the first [table], since a key belongs to the last heading before it."
 
 
@@ -27,7 +30,11 @@ class FrozenDict(dict[str, Any]):
         return cls(entries)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return FrozenDict, (dict(self),)
+        return type(self), (dict(self),)
+
+
+class OrderedNames(FrozenDict):
+    """Its order is the user's, and is kept when it is written."""
 
 
 class Table(BaseModel):
@@ -37,6 +44,7 @@ class Table(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     rivals: ClassVar[tuple[tuple[str, ...], ...]] = ()  # groups of keys that exclude each other
+    companions: ClassVar[Mapping[str, tuple[str, ...]]] = {}  # keys that leave with a key that a rival displaces
     hints: ClassVar[Mapping[str, str]] = {}  # remedies for wrong keys that no spelling would mend
 
     @classmethod
@@ -55,13 +63,17 @@ class Table(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _read_keys(cls, given: Any, info: ValidationInfo) -> Any:
-        if isinstance(given, cls):
-            return given
         keys = canonical_keys(given, cls.model_fields, cls.hints)
         for group in cls.rivals:
             if len(both := [key for key in group if key in keys]) > 1:
                 raise InputError(f"both {both[0]} and {both[1]} are given", both[1], "Keep one of them.")
         return cls.resolved(keys, info.context or Path())
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _refresh(cls, given: Any, check: Callable[[Any], Self]) -> Self:
+        is_stale = isinstance(given, cls) and have_changed(given.formula_inputs)
+        return check(given.given() if is_stale else given)
 
     def __setattr__(self, name: str, value: Any) -> None:
         _refuse_change()
@@ -69,6 +81,29 @@ class Table(BaseModel):
     def given(self) -> dict[str, Any]:
         """The keys that have a value, in the order of their definition."""
         return {key: value for key in type(self).model_fields if (value := getattr(self, key)) is not None}
+
+    def as_written(self) -> dict[str, Any]:
+        """What a problem file holds for this table."""
+        return self.given()
+
+    @cached_property
+    def formula_inputs(self) -> dict[str, Number]:
+        """The names that its formulas use, at any depth. It is checked again only when one of them changes."""
+        return _inputs(self.given().values())
+
+
+def _inputs(entries: Iterable[Any]) -> dict[str, Number]:
+    found: dict[str, Number] = {}
+    for entry in entries:
+        if type(entry) is float:
+            continue
+        if isinstance(entry, tuple | dict):
+            found |= _inputs(entry.values() if isinstance(entry, dict) else entry)
+        elif isinstance(entry, Formula):
+            found |= entry.inputs
+        elif isinstance(entry, Table):
+            found |= entry.formula_inputs
+    return found
 
 
 def match_key(typed: object, names: Iterable[str], hints: Mapping[str, str]) -> str:
@@ -100,8 +135,8 @@ def as_input_error(failure: ValidationError) -> InputError:
     """The first of pydantic's complaints, in our words."""
     first = failure.errors(include_url=False, include_input=False)[0]
     path = list(first["loc"])
-    if path[:1] == ["layers"] and len(path) > 4:
-        del path[4]  # pydantic puts a shape's kind into its path
+    if path[:1] == ["layers"] and "shapes" in path and len(path) > (kind := path.index("shapes") + 2):
+        del path[kind]  # pydantic puts a shape's kind into its path
     error = first.get("ctx", {}).get("error")
     if isinstance(error, InputError):
         return InputError(error.cause, dotted(*path, error.key), error.remedy, error.file)

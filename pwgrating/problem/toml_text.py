@@ -10,7 +10,8 @@ import tomli_w
 from pwgrating.core.errors import InputError
 from pwgrating.core.limits import MAX_NESTING
 from pwgrating.core.wording import quoted
-from pwgrating.problem.table import Table
+from pwgrating.problem.formulas import Formula
+from pwgrating.problem.table import OrderedNames, Table
 
 _STRINGS_AND_COMMENTS = (
     r'''"""(?:[^\\]|\\.)*?(?:"""|\Z)|\'\'\'.*?(?:\'\'\'|\Z)|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*'?|#[^\n]*'''
@@ -70,11 +71,14 @@ def write_toml(table: Table) -> str:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Formula):
+        return value.text
     if isinstance(value, Table):
-        plain = {key: _plain(entry) for key, entry in value.given().items()}
+        plain = {key: _plain(entry) for key, entry in value.as_written().items()}
         return {key: entry for key, entry in plain.items() if entry not in ([], {})}
     if isinstance(value, Mapping):
-        return {key: _plain(entry) for key, entry in sorted(value.items())}
+        entries = value.items() if isinstance(value, OrderedNames) else sorted(value.items())
+        return {key: _plain(entry) for key, entry in entries}
     if isinstance(value, tuple):
         return [_plain(entry) for entry in value]
     if isinstance(value, complex):

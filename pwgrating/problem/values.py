@@ -13,7 +13,7 @@ from pwgrating.core.errors import InputError
 from pwgrating.core.limits import MAX_NAME_LENGTH, MAX_POINTS
 from pwgrating.core.scene import Point
 from pwgrating.core.wording import dotted, quoted, suggestion
-from pwgrating.problem.arithmetic import evaluate
+from pwgrating.problem.formulas import Formula, remembering, value_of
 
 NUMBER_SCHEMA = {"type": ["number", "string"]}
 PAIR_SCHEMA = {"type": "array", "items": NUMBER_SCHEMA, "minItems": 2, "maxItems": 2}
@@ -42,8 +42,8 @@ def within(key: object, reader: Callable[..., Any], *arguments: Any) -> Any:
 
 def complex_number(value: Any) -> complex:
     value = plain(value)
-    if isinstance(value, str):
-        return complex(evaluate(value))
+    if isinstance(value, str | Formula):
+        return value_of(value.text if isinstance(value, Formula) else value)
     if isinstance(value, bool) or not isinstance(value, Number):
         raise InputError(f"{quoted(value)} is not a number", remedy='Write one such as 0.5, "pi/4" or "0.2+3i".')
     try:
@@ -61,7 +61,7 @@ def real(value: Any) -> float:
     number = complex_number(value)
     if number.imag:
         raise InputError(f"{quoted(value)} is complex", remedy="Give a real number.")
-    return number.real
+    return remembering(number.real, number)
 
 
 def positive(value: Any) -> float:
@@ -84,7 +84,7 @@ def between(low: float, high: float, whole: bool = False) -> Callable[[Any], flo
             raise InputError(f"{number:.12g} is out of range", remedy=remedy)
         if whole and not number.is_integer():
             raise InputError(f"{number!r} is not a whole number", remedy=remedy)
-        return int(number) if whole else number
+        return remembering(int(number), number) if whole else number
 
     return read
 
