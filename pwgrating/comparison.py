@@ -11,7 +11,7 @@ from pwgrating.core.arrays import ComplexArray, FloatArray, Record
 from pwgrating.core.errors import InputError
 from pwgrating.core.limits import MAX_M, MAX_P
 from pwgrating.core.result import Result
-from pwgrating.core.scene import Medium, Polarization, Polygon, Scene, Settings
+from pwgrating.core.scene import Contour, Medium, Polarization, Polygon, Scene, Settings
 from pwgrating.geometry.painting import permittivity_at
 from pwgrating.methods.thesis.discretisation import Discretisation
 from pwgrating.methods.thesis.mesh.quadrature import duffy_count, duffy_rule
@@ -147,6 +147,7 @@ def finer(problem: "Problem", parameter: str, values: Sequence[Any]) -> "Problem
     # Smooth waves converge slowly at a corner, and the automatic mode's corner waves do not.
     shapes = [shape for layer in scene.structure.layers for shape in layer.shapes]
     corners = sum(len(shape.points) for shape in shapes if isinstance(shape, Polygon))
+    corners += sum(len(shape.arcs) for shape in shapes if isinstance(shape, Contour))
     method = "pwdg-impedance" if scene.settings.method == "pwdg-impedance" else "pwdg-dtn"
     unset = dict.fromkeys(f"solver.{key}" for key in ("p", "h", "grid", "M", "basis", "alpha", "beta", "delta"))
     plain = problem.with_values({**unset, "solver.method": method, "solver.tolerance": None})

@@ -61,7 +61,21 @@ class Sinusoid:
     medium: Medium
 
 
-Shape = Polygon | Ellipse | Sinusoid
+ArcValues = tuple[complex, complex, complex, complex, complex, float, float, float]  # a geometry.curves.Arc
+
+
+@dataclass(frozen=True)
+class Contour:
+    """What lies to the right of its arcs: a rounded shape or a film. y is from the bottom of its layer.
+
+    The arcs make closed loops, or chains that end one period from their start. The layer's floor needs none.
+    """
+
+    arcs: tuple[ArcValues, ...]
+    medium: Medium
+
+
+Shape = Polygon | Ellipse | Sinusoid | Contour
 
 
 @dataclass(frozen=True)

@@ -146,8 +146,8 @@ def _loose_end(edges: list[Edge]) -> complex | None:
 
 def _joined(first: Arc, second: Arc) -> Arc | None:
     """One arc for two parts of a line, or for part of a curve and a crumb of it."""
-    joined = Arc(first.start, second.end, *first[2:6], first.last + second.last - second.first)
-    if first[2:5] != second[2:5] or abs((second.end - first.start).real) > 1 + SNAP:
+    joined = Arc(first.start, second.end, *first[2:6], first.last + second.last - second.first, first.offset)
+    if first[2:5] != second[2:5] or first.offset != second.offset or abs((second.end - first.start).real) > 1 + SNAP:
         return None
     if first.is_straight:
         return joined if abs(joined.at(joined.nearest(first.end)) - first.end) < 1e-14 else None

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import shapely
 
-from pwgrating.core.arrays import BoolArray, ComplexArray, IntArray
-from pwgrating.core.scene import Ellipse, Medium, Polygon, Shape, Structure
+from pwgrating.core.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from pwgrating.core.scene import Contour, Ellipse, Medium, Polygon, Shape, Structure
 from pwgrating.geometry.curves import SNAP, Arc, ellipse_arcs, sinusoid_arcs
 
 
@@ -17,16 +17,57 @@ def shape_arcs(shape: Shape, bottom: float, thickness: float) -> list[Arc]:
         arcs = [Arc(a, b) for a, b in zip(points, points[1:] + points[:1], strict=True) if abs(b - a) > SNAP]
     elif isinstance(shape, Ellipse):
         arcs = ellipse_arcs(complex(shape.center[0], bottom + shape.center[1]), shape.radii)
+    elif isinstance(shape, Contour):
+        arcs = [Arc(*values).shifted(1j * bottom) for values in shape.arcs]
     else:
         arcs = sinusoid_arcs(shape.center, bottom, thickness)
-    return [part for arc in arcs for part in _narrow_parts(arc)]
+    return [part for arc in arcs for part in narrow_parts(arc)]
 
 
-def _narrow_parts(arc: Arc) -> list[Arc]:
+def stands_on_floor(shape: Contour) -> bool:
+    """Whether some of the layer's floor belongs to the outline, as it does if the arcs alone do not close."""
+    return sum((end - start).real for start, end, *_ in shape.arcs) > SNAP
+
+
+def narrow_parts(arc: Arc) -> list[Arc]:
+    """The arc in parts no wider than the period."""
     if abs((arc.end - arc.start).real) <= 1 + SNAP:
         return [arc]
     middle = arc.at(0.5)
-    return _narrow_parts(arc.part(0, 0.5, arc.start, middle)) + _narrow_parts(arc.part(0.5, 1, middle, arc.end))
+    return narrow_parts(arc.part(0, 0.5, arc.start, middle)) + narrow_parts(arc.part(0.5, 1, middle, arc.end))
+
+
+def _heights(arc: Arc, x: FloatArray) -> FloatArray:
+    """y on an arc that is not upright, at x within its range."""
+    if arc.is_straight:
+        return arc.start.imag + (x - arc.start.real) * ((arc.end - arc.start).imag / (arc.end - arc.start).real)
+    if arc.offset:
+        s, forwards = np.full(x.shape, 0.5), math.copysign(1, (arc.end - arc.start).real)
+        for step in 0.5 ** np.arange(2, 50):
+            s += step * forwards * np.sign(x - arc.start.real - arc.sample(s)[0].real)
+        return arc.start.imag + arc.sample(s)[0].imag
+    center = arc.constant
+    if arc.drift:
+        return center.imag + arc.cosine.imag * np.cos((x - center.real) / arc.drift.real)
+    rise = math.copysign(arc.sine.imag, math.sin((arc.first + arc.last) / 2))
+    return center.imag + rise * np.sqrt(np.maximum(0, 1 - ((x - center.real) / arc.cosine.real) ** 2))
+
+
+def _windings(shape: Contour, points: ComplexArray) -> IntArray:
+    """How many more arcs pass above each point towards +x than towards -x, in all periods."""
+    x = (points.real + 1.2345e-13) % 1  # off round numbers, where a chain's two ends may differ by round-off
+    order = np.argsort(x)
+    x, y = x[order], points.imag[order]
+    windings = np.zeros(len(points), int)
+    for arc in map(Arc._make, shape.arcs):
+        (left, right), (low, high) = sorted((arc.start.real, arc.end.real)), sorted((arc.start.imag, arc.end.imag))
+        for period in range(math.floor(left), math.floor(right) + 1):
+            rows = slice(*x.searchsorted((left - period, right - period)))
+            below = y[rows] < low
+            if (beside := np.flatnonzero(~below & (y[rows] < high))).size:
+                below[beside] = y[rows][beside] < _heights(arc, x[rows][beside] + period)
+            windings[order[rows][below]] += 1 if arc.end.real > arc.start.real else -1
+    return windings
 
 
 def _covers(shape: Shape, points: ComplexArray, thickness: float) -> BoolArray:
@@ -37,6 +78,8 @@ def _covers(shape: Shape, points: ComplexArray, thickness: float) -> BoolArray:
         polygon = shapely.polygons(shape.points)
         copies = left + (x - left) % 1 + np.arange(math.ceil(right - left))[:, None]
         return shapely.intersects_xy(polygon, copies, y).any(axis=0)
+    if isinstance(shape, Contour):
+        return _windings(shape, points) > 0
     if isinstance(shape, Ellipse):
         across = (x - shape.center[0] + 0.5) % 1 - 0.5
         return np.hypot(across / shape.radii[0], (y - shape.center[1]) / shape.radii[1]) < 1

@@ -145,7 +145,8 @@ class Triangles:
         arcs = {}
         if "curved_sides" in record:
             sides, points = record["curved_sides"].values, vertices[corners].ravel()
-            columns = [points[sides], points[next_side(sides)], *(record[f"arc_{n}"].values for n in Arc._fields[2:])]
+            stored = [f"arc_{n}" for n in Arc._fields[2:] if n != "offset" or "arc_offset" in record]  # not in format 1
+            columns = [points[sides], points[next_side(sides)], *(record[name].values for name in stored)]
             arcs = dict(zip(sides.tolist(), map(Arc, *(column.tolist() for column in columns)), strict=True))
         seam, top, bottom = (float(record[name]) for name in ("seam", "top", "bottom"))
         periodic = bool(record["periodic"])

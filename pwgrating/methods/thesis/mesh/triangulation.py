@@ -8,9 +8,9 @@ import numpy as np
 
 from pwgrating.core.arrays import FloatArray, IntArray
 from pwgrating.core.errors import InputError
-from pwgrating.core.scene import Ellipse, Layer, Medium, Polygon, Structure
+from pwgrating.core.scene import Contour, Layer, Medium, Structure
 from pwgrating.geometry.cell import Region, paint_cell
-from pwgrating.geometry.painting import shape_arcs
+from pwgrating.geometry.painting import shape_arcs, stands_on_floor
 from pwgrating.methods.thesis.mesh.triangles import NEAR, Triangles
 
 _PADDING = 0.3  # of the period or of the wavelength, whichever is less
@@ -33,15 +33,9 @@ class Span(NamedTuple):
 
 def _margins(layer: Layer) -> tuple[float, float]:
     """The gaps between a layer's shapes and its top and bottom."""
-    heights = []
-    for shape in layer.shapes:
-        if isinstance(shape, Polygon):
-            heights += [y for _, y in shape.points]
-        elif isinstance(shape, Ellipse):
-            heights += [shape.center[1] - shape.radii[1], shape.center[1] + shape.radii[1]]
-        else:
-            heights += [0.0, layer.thickness]
-    return layer.thickness - max(heights), min(heights)
+    heights = [end.imag for shape in layer.shapes for arc in shape_arcs(shape, 0, layer.thickness) for end in arc[:2]]
+    heights += [0.0 for shape in layer.shapes if isinstance(shape, Contour) and stands_on_floor(shape)]
+    return layer.thickness - max(heights, default=0.0), min(heights, default=0.0)
 
 
 def mesh_span(structure: Structure, wavenumber: float) -> Span:

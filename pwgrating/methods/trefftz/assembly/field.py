@@ -133,7 +133,7 @@ def _six_components(basis: Basis, waves: Waves, coefficients: ComplexArray, ligh
     return fields
 
 
-_ARC_FIELDS = tuple(zip(Arc._fields, (complex,) * 5 + (float,) * 2, strict=True))
+_ARC_FIELDS = tuple(zip(Arc._fields, (complex,) * 5 + (float,) * 3, strict=True))
 
 
 def _grouped(items: list, counts: list[int]) -> list[list]:
@@ -145,7 +145,8 @@ def from_record(record: Record, scene: Scene, polarizations: tuple[Polarization,
     def column(name: str) -> list:
         return record[name].values.tolist()
 
-    arcs = [Arc(*values) for values in zip(*(column(f"side_{name}") for name, _ in _ARC_FIELDS), strict=True)]
+    stored = [f"side_{name}" for name in Arc._fields if name != "offset" or "side_offset" in record]  # not in format 1
+    arcs = [Arc(*values) for values in zip(*map(column, stored), strict=True)]
     exponents = map(tuple, _grouped(column("exponents"), column("exponent_count")))
     fans = list(map(Fan, column("corner_point"), column("corner_inward"), column("corner_reach"), exponents))
     by_element = map(tuple, _grouped(fans, column("corner_count")))

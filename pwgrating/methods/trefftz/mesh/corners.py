@@ -9,7 +9,7 @@ import numpy as np
 
 from pwgrating.core.arrays import FloatArray
 from pwgrating.core.scene import Polarization
-from pwgrating.geometry.cell import CONDUCTOR, Cell, Edge, fans
+from pwgrating.geometry.cell import CONDUCTOR, Cell, fans
 from pwgrating.methods.trefftz.mesh.faces import angle_between
 from pwgrating.physics.orders import flux_coefficient
 
@@ -122,15 +122,6 @@ def _distinct(powers: tuple[complex, ...]) -> tuple[complex, ...]:
     return tuple(kept)
 
 
-def _bend(edge: Edge) -> float:
-    """The curvature at the start."""
-    arc = edge.arc
-    if arc.is_straight:
-        return 0.0
-    acceleration = -(arc.cosine * math.cos(arc.first) + arc.sine * math.sin(arc.first)) * (arc.last - arc.first) ** 2
-    return (acceleration / arc.velocity(0)).imag / abs(arc.velocity(0))
-
-
 def find_corners(cell: Cell, polarizations: tuple[Polarization, ...]) -> dict[int, Corner]:
     """The vertices at which the field is not smooth."""
     corners = {}
@@ -151,7 +142,8 @@ def find_corners(cell: Cell, polarizations: tuple[Polarization, ...]) -> dict[in
             (angle_between(edge.arc, following.arc), permittivity(edge.left))
             for edge, following in zip(fan, fan[1:] + fan[:1], strict=True)
         ]
-        if len(fan) == 2 and abs(sectors[0][0] - math.pi) < 1e-8 and abs(_bend(fan[0]) + _bend(fan[1])) < 1e-6:
+        jump = abs(sum(edge.arc.curvature(0) for edge in fan))
+        if len(fan) == 2 and abs(sectors[0][0] - math.pi) < 1e-8 and jump < 1e-6:
             continue
         curved = not all(edge.arc.is_straight for edge in fan)
         powers, strength = _corner_exponents(sectors, polarizations, curved, known)
