@@ -3,29 +3,26 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
-from contextlib import ExitStack, closing, nullcontext
-from pathlib import Path
+from contextlib import closing
 from typing import Any
 
-from pwgrating.api.resume import finished_points, set_aside
-from pwgrating.core.errors import InputError
-from pwgrating.output.claims import claimed
+from pwgrating.api.resume import start_journal
+from pwgrating.api.runs import Run
 from pwgrating.problem import Problem
 from pwgrating.studies.sweep.grid import solving_order
+from pwgrating.studies.sweep.headers import Header
 from pwgrating.studies.sweep.results import Sweep, describe
 from pwgrating.studies.sweep.run import plan_sweep, solve_points
-from pwgrating.studies.sweep.saved_points import Header, entry_of
-from pwgrating.studies.sweep.stored_problems import point_texts
+from pwgrating.studies.sweep.saved_points import SavedPoints
 from pwgrating.workers.choice import WorkerChoice
-from pwgrating.workers.journal import journal_path, start_journal
-from pwgrating.workers.tasks import Outcome
 
 Progress = Callable[[int, int, str], None]
+GivenValues = Mapping[str, Iterable[Any] | str | None]
 
 
 def sweep(
     problem: Problem,
-    parameters: Mapping[str, Iterable[Any] | str | None],
+    parameters: GivenValues,
     *,
     fields: bool = False,
     jobs: int | None = None,
@@ -43,48 +40,46 @@ def sweep(
     jobs: the number of local processes; with `executor`, the number of workers to keep busy.
     executor, scheduler: solve on any executor, or on the Dask scheduler at this address.
     output: write this HDF5 file, and keep finished points beside it meanwhile, for `resume`.
+    force: replace an output that pwgrating did not write.
     progress: called with the points done, the points in all, and a notice, which is mostly empty.
     """
-    choice = WorkerChoice(jobs, executor, scheduler)
-    if resume and output is None:
-        raise InputError("there is no file to resume from", "resume", "Give the earlier sweep's `output`.")
-    plan = plan_sweep(problem, parameters)
-    path = None if output is None else Path(output)
-    outcomes: dict[int, Outcome] = {}
+    run = Run(output, force, resume, WorkerChoice(jobs, executor, scheduler))
+    return run_sweep(problem, parameters, fields, run, progress, in_memory=True)
+
+
+def run_sweep(
+    problem: Problem, parameters: GivenValues, fields: bool, run: Run, progress: Progress | None, in_memory: bool
+) -> Sweep:
+    """Unless `in_memory`, the points pass through the journal into the output, and only that has them afterwards."""
+    plan = plan_sweep(problem, parameters, in_memory)
+    points = SavedPoints(plan.problems, in_memory)
 
     def announce(notice: str = "") -> None:
         if progress is not None:
-            progress(len(outcomes), len(plan.problems), notice)
+            progress(points.count, len(plan.problems), notice)
+
+    def open_journal() -> None:
+        header = Header(plan.problem.to_toml(), plan.grid, plan.problems.texts(), fields, plan.reference)
+        points.use(start_journal(run, header, announce))
 
     if plan.held:
         announce(f"So that one thing varies, the discretisation is held at {describe(plan.held)}.")
-    with nullcontext() if path is None else claimed(path, force):
-        if path is not None:
-            texts = point_texts(plan.grid, plan.problems)
-            header = Header(plan.problem.to_toml(), plan.grid, texts, fields, plan.reference)
-            if resume:
-                outcomes = finished_points(path, header, plan.problems)
-                announce(f"Resuming: {len(outcomes)} of {len(plan.problems)} points are already solved.")
-        remaining = [point for point in solving_order(plan.grid) if point not in outcomes]
-        with ExitStack() as stack:
-            workers = stack.enter_context(choice.start(len(remaining), announce))
-            solving = stack.enter_context(closing(solve_points(plan, remaining, fields, workers, announce)))
-            journal = None
-            if path is not None:
-                if not resume:
-                    set_aside(journal_path(path), announce)
-                kept = map(entry_of, outcomes.values())
-                journal = stack.enter_context(start_journal(journal_path(path), vars(header), kept))
+    with run:
+        if run.resume:
+            open_journal()
+            announce(f"Resuming: {points.count} of {len(plan.problems)} points are already solved.")
+        remaining = [point for point in solving_order(plan.problem, plan.grid) if not points.is_solved(point)]
+        with (
+            run.choice.start(len(remaining), announce) as workers,
+            closing(solve_points(plan, remaining, fields, workers, announce)) as solving,
+        ):
+            if run.output and not run.resume:  # only now, so that a run that cannot start sets nothing aside
+                open_journal()
             announce()
             for outcome in solving:
-                if journal is not None:
-                    journal.append(entry_of(outcome))
-                outcomes[outcome.point] = outcome
+                points.add(outcome)
                 announce()
-        results = Sweep.of_outcomes(plan.problem, plan.grid, plan.problems, outcomes, plan.reference)
-        if path is not None:
-            from pwgrating.output.hdf5 import write
-
-            write(results, path)
-            journal_path(path).unlink(missing_ok=True)
-        return results
+        results = points.as_sweep(plan.reference)
+        results = results.loaded() if in_memory else results
+        run.save(results)
+    return results

@@ -8,7 +8,7 @@ from pwgrating.cli.inputs import RESULTS, blaming, load_problem
 from pwgrating.core.files import check_writable
 from pwgrating.core.scene import Scene
 from pwgrating.output.messages import say
-from pwgrating.output.terminal import print_table, print_text, side_labels
+from pwgrating.output.terminal import print_angle, print_table, print_text, side_labels
 
 
 def run(config: Path, overrides: Sequence[str], plot: bool) -> None:
@@ -24,6 +24,7 @@ def run(config: Path, overrides: Sequence[str], plot: bool) -> None:
     scene = problem.to_scene()
     wavelength = 2 * math.pi * scene.period / scene.illumination.wavenumber
     print_text(f"{config} is valid: period {scene.period:g}, wavelength {wavelength:g}, {scene.settings.method}")
+    print_angle(problem)
     size = f"{found.elements:,} elements{' to begin with' if scene.settings.is_automatic else ''}"
     print_text(size if found.elements else "Plain layers need no mesh.")
     print_table(_material_table(scene), {})

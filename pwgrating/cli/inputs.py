@@ -1,13 +1,12 @@
 """Read what the command line names: a problem with its --set changes, or stored results."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 from pwgrating.core.errors import InputError
-from pwgrating.core.result import Result
 from pwgrating.problem import Problem, load
-from pwgrating.studies.sweep.results import Sweep
 
 RESULTS = Path("results")
 
@@ -32,19 +31,22 @@ def blaming(file: Path) -> Iterator[None]:
         raise error if error.key.startswith("--") else error.in_file(str(file)) from None
 
 
-def read_results(path: Path) -> Result | Sweep:
-    """A result file, or the journal of an unfinished sweep."""
-    from pwgrating.output.hdf5 import read
+@contextmanager
+def stored_results(path: Path) -> Iterator[Any]:
+    """A result file, or the journal of an unfinished sweep. A sweep's points stay there until they are used."""
+    from pwgrating.output.hdf5 import opened
     from pwgrating.output.messages import say
-    from pwgrating.studies.sweep.saved_points import read_unfinished
+    from pwgrating.studies.sweep.saved_points import unfinished_sweep
     from pwgrating.workers.journal import SUFFIX, journal_path
 
     journal = path if path.suffix == SUFFIX else journal_path(path)
-    if path != journal and (path.exists() or not journal.exists()):
-        if journal.exists():
-            say(f"Warning: {path} is from an earlier run. The points of an unfinished sweep are in {journal}.")
-        return read(path)
-    with blaming(journal):
-        unfinished = read_unfinished(journal)
-    say(f"Warning: this sweep is unfinished; these are the points in {journal}. Run it again with --resume.")
-    return unfinished
+    with ExitStack() as stack:
+        if path != journal and (path.exists() or not journal.exists()):
+            if journal.exists():
+                say(f"Warning: {path} is from an earlier run. The points of an unfinished sweep are in {journal}.")
+            yield stack.enter_context(opened(path))
+            return
+        with blaming(journal):
+            unfinished = stack.enter_context(unfinished_sweep(journal))
+        say(f"Warning: this sweep is unfinished; these are the points in {journal}. Run it again with --resume.")
+        yield unfinished

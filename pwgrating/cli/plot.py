@@ -1,11 +1,12 @@
 """`pwgrating plot`, and the figures of --plot."""
 
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from pwgrating.cli.inputs import blaming, read_results
+from pwgrating.cli.inputs import blaming, stored_results
 from pwgrating.core.errors import InputError
 from pwgrating.core.files import check_writable
 from pwgrating.core.result import Result
@@ -14,7 +15,7 @@ from pwgrating.output.formats import print_csv
 from pwgrating.output.messages import say
 from pwgrating.output.plots import convergence, efficiencies, fields, geometry, maps
 from pwgrating.output.plots.canvas import save_figure
-from pwgrating.studies.sweep.results import Sweep, describe
+from pwgrating.studies.sweep.results import Sweep, describe, point_at
 
 Stored = dict[str, Result | Sweep]
 Figures = dict[str, Callable[[], Figure]]  # by name, the main one first; drawn only when called
@@ -25,10 +26,12 @@ def run(
     files: Sequence[Path], output: Path | None, only: str | None, exact: bool, difference: bool, csv: bool, force: bool
 ) -> None:
     _check_options(len(files), only, exact, difference, csv)
-    stored = {label: read_results(file) for label, file in zip(_labels(files), files, strict=True)}
-    if output is not None:
-        check_figure_path(output, force)
-    with blaming(files[0]):
+    with ExitStack() as stack, blaming(files[0]):
+        stored = {
+            label: stack.enter_context(stored_results(file)) for label, file in zip(_labels(files), files, strict=True)
+        }
+        if output is not None:
+            check_figure_path(output, force)
         if exact:
             figures: Figures = {"exact": lambda: _exact_figure(*_solves(stored, "--exact").values())}
         elif difference:
@@ -77,15 +80,16 @@ def _labels(files: Sequence[Path]) -> list[str]:
 def _figures(results: Result | Sweep) -> Figures:
     figures: Figures = {}
     if isinstance(results, Sweep):
+        numbers, kept = results.summary.numbers, results.summary.with_field
         if results.reference is not None:
             figures["convergence"] = lambda: convergence.convergence_figure({"": results})
-        elif all(result.R is None for result in results) and any(result.errors for result in results):
+        elif "R" not in numbers and "L2" in numbers:
             figures["convergence"] = lambda: convergence.errors_figure(results)  # [exact] problems have no orders
-        if any(result.R is not None for result in results) or not figures:
+        if "R" in numbers or not figures:
             figures["efficiencies"] = lambda: maps.sweep_figure(results)
-        kept = [(describe(at), each) for at, each in zip(results.points, results, strict=True) if each.total_field]
         if count := min(len(kept), _MOST_FIELDS):
-            spread = dict(kept[index * (len(kept) - 1) // max(count - 1, 1)] for index in range(count))
+            points = [kept[index * (len(kept) - 1) // max(count - 1, 1)] for index in range(count)]
+            spread = {describe(point_at(results.parameters, point)): results[point] for point in points}
             figures["field"] = lambda: fields.side_by_side_figure(spread)
         return figures
     if (total_field := results.total_field) is not None:
@@ -129,7 +133,7 @@ def _difference_figure(solves: dict[str, Result], csv: bool) -> Figure:
     (label, result), (reference_label, reference) = solves.items()
     norms = distance(result, reference)
     if csv:
-        print_csv({"field": [label], "reference": [reference_label]} | {norm: [norms[norm]] for norm in norms})
+        print_csv([["field", "reference", *norms], [label, reference_label, *norms.values()]])
     else:
         print("Relative distance from the first field to the second:", end=" ")
         print(", ".join(f"{norm} {value:.3e}" for norm, value in norms.items()))

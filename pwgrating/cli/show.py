@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pwgrating.cli.inputs import read_results
+from pwgrating.cli.inputs import stored_results
 from pwgrating.cli.report import Format, print_results
 from pwgrating.core.errors import InputError
 from pwgrating.output.formats import use_utf8
@@ -11,9 +11,9 @@ from pwgrating.output.formats import use_utf8
 def run(file: Path, form: Format, problem: bool) -> None:
     if problem and form != "table":
         raise InputError(f"cannot be combined with --{form}", "--problem", "Choose one of them.")
-    results = read_results(file)
-    if problem:
-        use_utf8()
-        print(results.problem.to_toml(), end="")
-    else:
-        print_results(results, form)
+    with stored_results(file) as results:
+        if problem:
+            use_utf8()
+            print(results.problem.to_toml(), end="")
+        else:
+            print_results(results, form)

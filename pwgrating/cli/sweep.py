@@ -10,13 +10,13 @@ from pwgrating.cli.report import Format, report_new
 from pwgrating.cli.startup import importing
 from pwgrating.core.errors import InputError
 from pwgrating.output.messages import say, sweep_progress
-from pwgrating.studies.sweep.grid import check_distinct
+from pwgrating.studies.sweep.grid import same_thing
 from pwgrating.workers.journal import journal_path
 
 
 @dataclass(frozen=True)
 class Execution:
-    """The options that are passed on to `pwgrating.sweep`."""
+    """The options that say how the points are solved and kept."""
 
     fields: bool
     jobs: int | None
@@ -27,7 +27,8 @@ class Execution:
 
 def pair_up(names: Sequence[str], specs: Sequence[str], arguments: Sequence[str]) -> dict[str, str | None]:
     """Each --values belongs to the --param before it. As many of each are taken in order, however they are mixed."""
-    check_distinct(names)
+    if repeated := next((name for name in names if names.count(name) > 1), None):
+        raise same_thing(repeated, repeated)
     if len(names) == len(specs):
         return dict(zip(names, specs, strict=True))
     parameters: dict[str, str | None] = {}
@@ -55,8 +56,12 @@ def run(
     names = (re.sub(r"[^\w.]+", "_", name) for name in parameters)
     output = output or RESULTS / f"{'-'.join([config.stem, *names])}.h5"
     with importing():
-        from pwgrating.api.sweep import sweep
+        from pwgrating.api.runs import Run
+        from pwgrating.api.sweep import run_sweep
+        from pwgrating.output.hdf5 import opened
+        from pwgrating.workers.choice import WorkerChoice
 
+    job = Run(output, how.force, how.resume, WorkerChoice(how.jobs, None, how.scheduler))
     has_begun = False
     try:
         with blaming(config), sweep_progress() as show:
@@ -66,9 +71,10 @@ def run(
                 has_begun = has_begun or not notice
                 show(done, total, notice)
 
-            results = sweep(problem, parameters, output=output, progress=progress, **vars(how))
-    except (InputError, KeyboardInterrupt):
-        if has_begun:
+            run_sweep(problem, parameters, how.fields, job, progress, in_memory=False)
+    except (InputError, KeyboardInterrupt, MemoryError):
+        if has_begun and journal_path(output).exists():
             say(f"The finished points are kept in {journal_path(output)}. Run the same command with --resume.")
         raise
-    return report_new(results, output, plot, form)
+    with opened(output) as results:
+        return report_new(results, output, plot, form)

@@ -33,7 +33,7 @@ def check_writable(path: Path) -> None:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
+def replacing(path: Path, buffering: int = -1) -> Iterator[BinaryIO]:
     """A new file that takes the place and the permissions of `path` once it is complete.
 
     A crash or a full disk leaves any older file as it was.
@@ -41,7 +41,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     target = path.resolve()  # through a link, not over it
     temporary = _temporary_beside(target)
     try:
-        with temporary.open("x+b") as file:
+        with temporary.open("x+b", buffering) as file:
             _copy_permissions(target, temporary)  # first, so that private data is never open to others
             yield file
             file.flush()

@@ -21,7 +21,7 @@ def claimed(path: Path, force: bool = False) -> Iterator[None]:
     check_writable(path)
     with locked(path):
         if not force:
-            check_replaceable(path, is_result_file, "a result file of pwgrating")
+            check_replaceable(path, _is_result, "a result file of pwgrating")
         yield
 
 
@@ -43,7 +43,14 @@ def check_replaceable(path: Path, is_ours: Callable[[Path], bool], what: str) ->
     raise InputError(f"exists and is not {what}", file=str(path), remedy=remedy)
 
 
-def is_result_file(path: Path) -> bool:
+def holds_result(path: Path) -> bool:
+    try:
+        return path.stat().st_size > 0 and _is_result(path)
+    except OSError:
+        return False
+
+
+def _is_result(path: Path) -> bool:
     import h5py
 
     with path.open("rb") as raw, h5py.File(raw, "r") as file:  # this way, another program's lock does not matter

@@ -1,143 +1,154 @@
-"""Results as labelled arrays with one axis per swept parameter, and back. A single solve has no such axes.
+"""Results as labelled arrays, a block of points at a time, and back. A single solve is a block of one.
 
 NaN stands for a number that does not exist at a point. An array that exists at no point is left out.
+To store another attribute of `Result` or `Order`, add it to `_NUMBERS` or `_ORDER_ARRAYS`.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+import itertools
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pwgrating.core.arrays import Labelled, Record
 from pwgrating.core.result import Order, Result
+from pwgrating.output.labelled import POINT, Block
+from pwgrating.studies.sweep.summary import NORMS, SIDES, Summary
 
-if TYPE_CHECKING:
-    from pwgrating.problem import Problem
 
-SIDES = ("reflected", "transmitted")
-NORMS = ("L2", "H1")
-# Attribute: name in the file. They differ where a swept parameter could have the attribute's name.
+class _Array(NamedTuple):
+    name: str  # in the file; not the attribute's where a swept key could have that name
+    kind: type = float
+    axes: tuple[str, ...] = ()  # of one value, which is then nested tuples
+
+
+_AXES: dict[str, list[Any]] = {"outgoing": ["s", "p"], "incident": ["s", "p"]}
 _NUMBERS = {
-    "R": "R",
-    "T": "T",
-    "A": "A",
-    "error_estimate": "error_estimate",
-    "psi": "ellipsometric_psi",
-    "delta": "ellipsometric_delta",
+    **{name: _Array(name) for name in ("R", "T", "A", "error_estimate")},
+    **{name: _Array(f"ellipsometric_{name}") for name in ("psi", "delta")},
 }
-_ORDER_NUMBERS = {
-    "angle": "order_angle",
-    "azimuth": "order_azimuth",
-    **{name: name for name in ("efficiency", "efficiency_s", "efficiency_p")},
-    **{name: name for name in ("amplitude", "amplitude_s", "amplitude_p", "jones")},
+_ORDER_ARRAYS = {
+    **{name: _Array(f"order_{name}") for name in ("angle", "azimuth")},
+    **{name: _Array(name) for name in ("efficiency", "efficiency_s", "efficiency_p")},
+    **{name: _Array(name, complex) for name in ("amplitude", "amplitude_s", "amplitude_p")},
+    "jones": _Array("jones", complex, ("outgoing", "incident")),
 }
+# Attributes that are tables of numbers, and each entry's array.
+_TABLES = {
+    "errors": {norm: _Array(f"error_{norm}") for norm in NORMS},
+    "incidence": {key: _Array(f"incidence_{key}") for key in ("wavelength", "angle", "azimuth")},
+}
+_ALWAYS = {"method": "method_used", "elements": "elements", "unknowns": "unknowns"}
 _CONVERGED = {True: 1, False: 0, None: -1}
+# No swept parameter's axis may have one of these names.
+TAKEN_NAMES = {
+    *(array.name for arrays in (_NUMBERS, _ORDER_ARRAYS, *_TABLES.values()) for array in arrays.values()),
+    *(*_AXES, *SIDES, *_ALWAYS.values()),
+    *("converged", "material", "absorbed", "warning", "warnings", "order", "propagating"),
+}
 
 
-def to_columns(results: Sequence[Result], axes: Mapping[str, int]) -> Record:
-    """`axes` gives each parameter's name and length; the last varies fastest along `results`."""
-    numbers = {name: [getattr(result, key) for result in results] for key, name in _NUMBERS.items()}
-    numbers |= {f"error_{norm}": [(result.errors or {}).get(norm) for result in results] for norm in NORMS}
-    record: Record = {
-        name: column(np.array(values, float), axes)
-        for name, values in numbers.items()
-        if any(value is not None for value in values)
-    }
-    record["method_used"] = column([result.method for result in results], axes)
-    record["elements"] = column([result.elements for result in results], axes)
-    record["unknowns"] = column([result.unknowns for result in results], axes)
-    record["converged"] = column(np.array([_CONVERGED[result.converged] for result in results], np.int8), axes)
-    if materials := absorbing_materials(results):
+def to_columns(results: Sequence[Result], whole: Summary) -> Record:
+    """`whole` is of all blocks together, and gives the axes that they share."""
+    record: Record = {}
+    everywhere = (np.arange(len(results)),)
+    for key, array in _NUMBERS.items():
+        record |= _placed(array, [getattr(result, key) for result in results], everywhere, {POINT: len(results)})
+    for key, arrays in _TABLES.items():
+        tables = [getattr(result, key) or {} for result in results]
+        for entry, array in arrays.items():
+            record |= _placed(array, [table.get(entry) for table in tables], everywhere, {POINT: len(results)})
+    record |= {name: column([getattr(result, key) for result in results]) for key, name in _ALWAYS.items()}
+    record["converged"] = column(np.array([_CONVERGED[result.converged] for result in results], np.int8))
+    if materials := list(whole.materials):
         record["material"] = Labelled(("material",), np.array(materials, object))
         powers = [[result.absorbed.get(name, np.nan) for name in materials] for result in results]
-        record["absorbed"] = column(powers, axes, "material")
-    if most := max(len(result.warnings) for result in results):
+        record["absorbed"] = column(np.array(powers, float), "material")
+    if most := whole.most_warnings:
         padded = [[*result.warnings, *[""] * (most - len(result.warnings))] for result in results]
-        record["warnings"] = column(np.array(padded, object), axes, "warning")
-    for side in SIDES:
-        if order_numbers(results, side):
-            record[side] = _order_columns(results, side, axes)
-    return record
-
-
-def from_columns(record: Record, position: tuple[int, ...], problem: "Problem") -> Result:
-    """The result at one position of the parameters' grid, without its field."""
-    errors = {norm: _entry(record, f"error_{norm}", position) for norm in NORMS}
-    absorbed = {}
-    if "absorbed" in record:
-        powers = zip(record["material"].values, record["absorbed"].values[position], strict=True)
-        absorbed = {name: float(power) for name, power in powers if not np.isnan(power)}
-    reflected, transmitted = (_orders(record[side], position) if side in record else () for side in SIDES)
-    return Result(
-        problem=problem,
-        method=str(record["method_used"].values[position]),
-        elements=int(record["elements"].values[position]),
-        unknowns=int(record["unknowns"].values[position]),
-        reflected=reflected,
-        transmitted=transmitted,
-        absorbed=absorbed,
-        converged={code: state for state, code in _CONVERGED.items()}[int(record["converged"].values[position])],
-        errors={norm: error for norm, error in errors.items() if error is not None} or None,
-        warnings=tuple(filter(None, record["warnings"].values[position])) if "warnings" in record else (),
-        **{key: _entry(record, name, position) for key, name in _NUMBERS.items()},
-    )
-
-
-def column(values: Any, axes: Mapping[str, int], *inner_axes: str) -> Labelled:
-    """Fold the first axis of `values`, one entry a point, into the parameters' grid."""
-    values = np.asarray(values)
-    return Labelled((*axes, *inner_axes), values.reshape((*axes.values(), *values.shape[1:])))
-
-
-def order_numbers(results: Iterable[Result], side: str) -> list[int]:
-    """Every order that propagates at some point."""
-    return sorted({order.order for result in results for order in getattr(result, side)})
-
-
-def absorbing_materials(results: Iterable[Result]) -> list[str]:
-    return list(dict.fromkeys(name for result in results for name in result.absorbed))
-
-
-def _order_columns(results: Sequence[Result], side: str, axes: Mapping[str, int]) -> Record:
-    numbers = order_numbers(results, side)
-    place = {number: index for index, number in enumerate(numbers)}
-    found = [(point, order) for point, result in enumerate(results) for order in getattr(result, side)]
-    propagating = np.zeros((len(results), len(numbers)), np.int8)
-    for point, order in found:
-        propagating[point, place[order.order]] = 1
-    record: Record = {
-        "order": Labelled(("order",), np.array(numbers)),
-        "propagating": column(propagating, axes, "order"),
+        record["warnings"] = column(np.array(padded, object), "warning")
+    return record | {
+        side: _order_columns(results, side, list(whole.peaks[side])) for side in SIDES if whole.peaks[side]
     }
-    for key, name in _ORDER_NUMBERS.items():
-        known = [(point, order) for point, order in found if getattr(order, key) is not None]
-        if not known:
-            continue
-        inner_axes = ("outgoing", "incident") if key == "jones" else ()
-        kind = complex if key.startswith(("amplitude", "jones")) else float
-        values = np.full(propagating.shape + (2,) * len(inner_axes), np.nan, kind)
+
+
+def from_columns(block: Block) -> list[dict[str, Any]]:
+    """Each point's attributes, without its problem and its field."""
+    columns = {key: block[name].tolist() for key, name in _ALWAYS.items()}
+    count, states = len(columns["method"]), {code: state for state, code in _CONVERGED.items()}
+    columns["converged"] = [states[code] for code in block["converged"].tolist()]
+    columns |= {key: _entries(block, array.name, ..., count) for key, array in _NUMBERS.items()}
+    for key, arrays in _TABLES.items():
+        rows = zip(*(_entries(block, array.name, ..., count) for array in arrays.values()), strict=True)
+        columns[key] = [_table(list(arrays), row) or None for row in rows]
+    materials = block.labels("material")
+    columns["absorbed"] = [_table(materials, row) for row in _rows(block, "absorbed", count)]
+    columns["warnings"] = [tuple(filter(None, row)) for row in _rows(block, "warnings", count)]
+    columns |= {side: _orders(block, side) if side in block else [()] * count for side in SIDES}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def column(values: Any, *inner_axes: str) -> Labelled:
+    """An array whose first axis has one entry a point."""
+    return Labelled((POINT, *inner_axes), np.asarray(values))
+
+
+def _placed(array: _Array, values: list[Any], places: tuple[np.ndarray, ...], axes: dict[str, int]) -> Record:
+    """The array with each value at its place, and the labels of its own axes. Nothing if there is no value."""
+    known = np.array([value is not None for value in values], bool)
+    if not known.any():
+        return {}
+    filled: np.ndarray = np.full((*axes.values(), *(len(_AXES[axis]) for axis in array.axes)), np.nan, array.kind)
+    filled[tuple(place[known] for place in places)] = list(itertools.compress(values, known.tolist()))
+    labels = {axis: Labelled((axis,), np.array(_AXES[axis])) for axis in array.axes}
+    return labels | {array.name: Labelled((*axes, *array.axes), filled)}
+
+
+def _order_columns(results: Sequence[Result], side: str, numbers: list[int]) -> Record:
+    orders = [order for result in results for order in getattr(result, side)]
+    points = np.repeat(np.arange(len(results)), [len(getattr(result, side)) for result in results])
+    places = points, np.searchsorted(numbers, [order.order for order in orders])
+    axes = {POINT: len(results), "order": len(numbers)}
+    propagating = np.zeros(tuple(axes.values()), np.int8)
+    propagating[places] = 1
+    record: Record = {"order": Labelled(("order",), np.array(numbers)), "propagating": column(propagating, "order")}
+    is_dark = np.array([[result.R is not None] for result in results]) & (propagating == 0)
+    for key, array in _ORDER_ARRAYS.items():
+        record |= _placed(array, [getattr(order, key) for order in orders], places, axes)
         if key.startswith("efficiency"):  # an evanescent order carries no power
-            values[[result.R is not None for result in results]] = 0
-        for point, order in known:
-            values[point, place[order.order]] = getattr(order, key)
-        record |= {axis: Labelled((axis,), np.array(["s", "p"])) for axis in inner_axes}
-        record[name] = column(values, axes, "order", *inner_axes)
+            record.setdefault(array.name, column(np.full(propagating.shape, np.nan), "order")).values[is_dark] = 0
     return record
 
 
-def _orders(record: Record, position: tuple[int, ...]) -> tuple[Order, ...]:
-    return tuple(
-        Order(int(number), **{key: _entry(record, name, (*position, index)) for key, name in _ORDER_NUMBERS.items()})
-        for index, number in enumerate(record["order"].values)
-        if record["propagating"].values[(*position, index)]
+def _orders(block: Block, side: str) -> list[tuple[Order, ...]]:
+    propagating = block[f"{side}/propagating"] != 0
+    numbers = np.array(block.labels(f"{side}/order"))[propagating.nonzero()[1]].tolist()
+    columns = [_entries(block, f"{side}/{array.name}", propagating, len(numbers)) for array in _ORDER_ARRAYS.values()]
+    orders = (
+        Order(number, **dict(zip(_ORDER_ARRAYS, row, strict=True)))
+        for number, *row in zip(numbers, *columns, strict=True)
     )
+    return [tuple(itertools.islice(orders, count)) for count in propagating.sum(axis=1).tolist()]
 
 
-def _entry(record: Record, name: str, position: tuple[int, ...]) -> Any:
-    """A Python number, a Jones matrix, or None."""
-    if name not in record:
-        return None
-    value = record[name].values[position]
-    if np.isnan(value).any():
-        return None
-    return tuple(map(tuple, value.tolist())) if value.ndim else value.item()
+def _entries(block: Block, name: str, chosen: Any, count: int) -> list[Any]:
+    """Python numbers, nested tuples of them, or None."""
+    if name not in block:
+        return [None] * count
+    values = block[name][chosen]
+    entries = values.tolist() if values.ndim == 1 else list(map(_tuples, values.tolist()))
+    for index in np.flatnonzero(np.isnan(values).any(axis=tuple(range(1, values.ndim)))).tolist():
+        entries[index] = None
+    return entries
+
+
+def _tuples(value: Any) -> Any:
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value
+
+
+def _rows(block: Block, name: str, count: int) -> list[list[Any]]:
+    return block[name].tolist() if name in block else [[]] * count
+
+
+def _table(names: Sequence[str], row: Sequence[float | None]) -> dict[str, float]:
+    return {name: value for name, value in zip(names, row, strict=True) if value is not None and value == value}

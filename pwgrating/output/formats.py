@@ -5,22 +5,31 @@ import io
 import json
 import math
 import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from pwgrating.output.tables import Table
-
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_ENCODER = json.JSONEncoder(allow_nan=False, default=lambda number: number.item())
 
 
-def print_json(content: Any) -> None:
-    print(json.dumps(_finite(content), allow_nan=False, default=lambda number: number.item()))
+def print_json(content: Mapping[str, Any]) -> None:
+    """A value that is an iterator is printed as a list, an item at a time."""
+    print(end="{")
+    for place, (key, value) in enumerate(content.items()):
+        print(end=f"{', ' * bool(place)}{_json(key)}: ")
+        if isinstance(value, Iterator):
+            print(end="[")
+            for index, item in enumerate(value):
+                print(end=", " * bool(index) + _json(item))
+            print(end="]")
+        else:
+            print(end=_json(value))
+    print("}")
 
 
-def print_csv(table: Table) -> None:
+def print_csv(rows: Iterable[Sequence[Any]]) -> None:
     use_utf8()
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(map(_cell, table))
-    writer.writerows(map(_cell, row) for row in zip(*table.values(), strict=True))
+    csv.writer(sys.stdout, lineterminator="\n").writerows(map(_cell, row) for row in rows)
 
 
 def use_utf8() -> None:
@@ -35,6 +44,13 @@ def _cell(value: Any) -> Any:
     if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
         return f"'{value}"  # spreadsheets' own mark for text
     return value
+
+
+def _json(content: Any) -> str:
+    try:
+        return _ENCODER.encode(content)
+    except ValueError:
+        return _ENCODER.encode(_finite(content))
 
 
 def _finite(content: Any) -> Any:

@@ -1,27 +1,24 @@
 """The result file. docs/result-files.md describes its layout."""
 
-import json
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
 
 from pwgrating import __version__
-from pwgrating.core.arrays import Labelled, Record
+from pwgrating.core.arrays import Labelled
 from pwgrating.core.errors import InputError
-from pwgrating.core.files import reason, write_whole
-from pwgrating.core.result import Result
+from pwgrating.core.files import reason
 from pwgrating.output.claims import claimed
-from pwgrating.output.columns import column, from_columns, to_columns
-from pwgrating.output.labelled import file_image, read_group, with_axes_renamed
-from pwgrating.output.sampling import field_record
-from pwgrating.problem import Problem, from_toml
-from pwgrating.studies.sweep.results import Sweep, Value
-from pwgrating.studies.sweep.stored_problems import point_problems, point_texts
+from pwgrating.output.kinds import kind_named, name_of
+from pwgrating.output.labelled import Source, new_file
+from pwgrating.problem import from_toml
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 CONVENTIONS = (
     "x runs along the period, y points up, z runs along the grooves; light comes from above. "
     "Time dependence is exp(-i omega t), so loss is Im n > 0. Lengths are in the problem's unit, angles in degrees. "
@@ -34,114 +31,89 @@ CONVENTIONS = (
 )
 
 
-def save(results: Result | Sweep, path: str | PathLike[str], *, force: bool = False) -> None:
-    """Write a result or a sweep as HDF5, whole or not at all."""
+def save(results: Any, path: str | PathLike[str], *, force: bool = False) -> None:
+    """Write what a solve or a study returned as HDF5, whole or not at all.
+
+    force: replace a file that pwgrating did not write.
+    """
+    name_of(results)  # refuses anything else
     with claimed(Path(path), force):
         write(results, Path(path))
 
 
-def write(results: Result | Sweep, path: Path) -> None:
-    record: Record = {
+def write(results: Any, path: Path) -> None:
+    """`save`, to a path that is claimed already."""
+    name = name_of(results)
+    kind = kind_named(name)
+    heading = {
         "format": "pwgrating",
-        "format_version": FORMAT_VERSION,
-        "kind": "sweep" if isinstance(results, Sweep) else "solve",
+        "format_version": 1 if kind.fits_format_1(results) else FORMAT_VERSION,
+        "kind": name,
         "program_version": __version__,
         "conventions": CONVENTIONS,
         "problem": Labelled((), np.array(results.problem.to_toml(), object)),
     }
-    if isinstance(results, Sweep):
-        record |= _sweep_record(results)
-    else:
-        record |= to_columns([results], {}) | _field_groups(results)
-    write_whole(path, file_image(record))
+    with new_file(path) as root:
+        root.write(heading)
+        kind.write(results, root)
 
 
-def read(path: str | PathLike[str]) -> Result | Sweep:
-    """What `save`, `pwgrating solve` or `pwgrating sweep` wrote, with any fields ready to evaluate anywhere."""
-    path = Path(path)
+def read(path: str | PathLike[str]) -> Any:
+    """What `save` or a command wrote, with any fields ready to evaluate anywhere."""
+    with opened(Path(path), defer=False) as results:
+        return results
+
+
+@contextmanager
+def opened(path: Path, defer: bool = True) -> Iterator[Any]:
+    """As `read`, but a sweep's points stay in the file until they are used."""
+    with ExitStack() as stack:
+        source = _open(path, stack)
+        with source.reading():
+            attributes = source.file.attrs
+            if str(attributes.get("format")) != "pwgrating":
+                raise _foreign(path)
+            if (version := attributes["format_version"]) > FORMAT_VERSION:
+                cause = f"has the newer format {version}, and this pwgrating reads up to {FORMAT_VERSION}"
+                raise InputError(cause, key="format_version", remedy="Upgrade pwgrating.")
+            problem = from_toml(source.file["problem"].asstr()[()])
+            results = kind_named(attributes["kind"]).read(source, problem, defer)
+        yield results
+
+
+def _open(path: Path, stack: ExitStack) -> Source:
+    """Through a file of Python's, which HDF5 does not lock: a viewer that holds a result open must not hide it."""
     try:
-        with path.open("rb") as file:
-            is_hdf5 = file.read(4) == b"\x89HDF"
+        raw = stack.enter_context(path.open("rb"))
+        is_hdf5 = raw.read(4) == b"\x89HDF"
     except OSError as error:
         remedy = "Give a file that `pwgrating solve` or `pwgrating sweep` wrote."
+        if isinstance(error, PermissionError):  # which is also what Windows says of a file that is held
+            remedy = "Check its permissions, and close any program that has it open."
         raise InputError(f"cannot be read: {reason(error)}", file=str(path), remedy=remedy) from None
-    try:
-        record = _read_record(path, is_hdf5)
-        problem = from_toml(record["problem"].values.item())
-        if record["kind"] == "sweep":
-            return _sweep_from(record, problem)
-        return _with_field(from_columns(record, (), problem), record)
-    except InputError as error:
-        raise error.in_file(str(path)) from None
-    except (OSError, RuntimeError, LookupError, ValueError, TypeError, AttributeError) as error:
-        remedy = "Copy it again, or solve the problem again."
-        raise InputError(f"is truncated or damaged ({error})", file=str(path), remedy=remedy) from None
-
-
-def _read_record(path: Path, is_hdf5: bool) -> Record:
-    foreign = InputError("is not a pwgrating result file", remedy="Give the .h5 file that a solve or a sweep wrote.")
     if not is_hdf5:
-        raise foreign
-    with h5py.File(path, "r") as file:
-        if str(file.attrs.get("format")) != "pwgrating":
-            raise foreign
-        if (version := file.attrs["format_version"]) > FORMAT_VERSION:
-            cause = f"has the newer format {version}, and this pwgrating reads up to {FORMAT_VERSION}"
-            raise InputError(cause, key="format_version", remedy="Upgrade pwgrating.")
-        return read_group(file)
+        raise _foreign(path)
+
+    def fault(error: Exception) -> InputError:
+        if _is_held(path):
+            return InputError("is open for writing in another program", file=str(path), remedy="Close it there.")
+        remedy = "Copy it again, or solve the problem again."
+        return InputError(f"is truncated or damaged ({error})", file=str(path), remedy=remedy)
+
+    try:
+        return Source(stack.enter_context(h5py.File(raw, "r")), fault, path)
+    except (OSError, RuntimeError, ValueError, OverflowError) as error:
+        raise fault(error) from None
 
 
-def _field_groups(result: Result) -> Record:
-    if result.total_field is None:
-        return {}
-    # The solution's axes only count, and must not take the labels of a swept parameter of the same name.
-    solution = with_axes_renamed(result.total_field.to_record(), lambda axis: f"{axis}_index")
-    return {"field": field_record(result, result.problem.to_scene()), "solution": solution}
+def _is_held(path: Path) -> bool:
+    try:
+        h5py.File(path, "r").close()
+    except OSError as error:
+        return "unable to lock" in str(error).lower() or "already open" in str(error)
+    return False
 
 
-def _with_field(result: Result, record: Record) -> Result:
-    if "solution" not in record:
-        return result
-    from pwgrating.methods.stored_fields import field_from_record
-
-    solution = with_axes_renamed(record["solution"], lambda axis: axis.removesuffix("_index"))
-    return replace(result, total_field=field_from_record(solution, result.problem.to_scene()))
-
-
-def _sweep_record(sweep: Sweep) -> Record:
-    axes = dict(zip(sweep.parameters, sweep.shape, strict=True))
-    record: Record = {name: Labelled((name,), _coordinate(values)) for name, values in sweep.parameters.items()}
-    record["parameters"] = json.dumps(sweep.parameters, ensure_ascii=False)  # keeps their order and their types
-    record |= to_columns(sweep, axes)
-    record["seconds"] = column(sweep.seconds, axes)
-    record["failure"] = column(np.array([sweep.failures.get(index, "") for index in range(len(sweep))], object), axes)
-    if texts := point_texts(sweep.parameters, [result.problem for result in sweep]):
-        record["point_problem"] = column(np.array(texts, object), axes)
-    if sweep.reference is not None:
-        record["reference"] = sweep.reference
-        record["rate"] = column(np.array(sweep.rates(), float), axes)
-    fields = {str(index): _field_groups(result) for index, result in enumerate(sweep) if result.total_field is not None}
-    return record | ({"points": fields} if fields else {})
-
-
-def _sweep_from(record: Record, problem: Problem) -> Sweep:
-    parameters = {name: tuple(values) for name, values in json.loads(record["parameters"]).items()}
-    positions = np.ndindex(*(len(values) for values in parameters.values()))
-    fields = record.get("points", {})
-    texts = record["point_problem"].values.ravel().tolist() if "point_problem" in record else []
-    results = tuple(
-        _with_field(from_columns(record, position, each), fields.get(str(index), {}))
-        for index, (position, each) in enumerate(
-            zip(positions, point_problems(problem, parameters, texts), strict=True)
-        )
-    )
-    failures = {index: text for index, text in enumerate(record["failure"].values.flat) if text}
-    seconds = tuple(record["seconds"].values.ravel().tolist())
-    return Sweep(problem, parameters, results, seconds, failures, record.get("reference"))
-
-
-def _coordinate(values: tuple[Value, ...]) -> np.ndarray:
-    if all(isinstance(value, int | float) for value in values):
-        numbers = np.array(values)
-        return numbers.astype(float) if numbers.dtype == object else numbers  # integers past 64 bits
-    return np.array([str(value) for value in values], object)
+def _foreign(path: Path) -> InputError:
+    remedy = "Give the .h5 file that a solve or a sweep wrote."
+    return InputError("is not a pwgrating result file", file=str(path), remedy=remedy)

@@ -1,42 +1,57 @@
 """Results as named columns of plain values, which the terminal and CSV both print. None is an empty cell."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from pwgrating.core.result import Result
-from pwgrating.output.columns import NORMS, SIDES, absorbing_materials, order_numbers
-from pwgrating.studies.sweep.results import Sweep
+from pwgrating.problem import Problem
+from pwgrating.studies.sweep.results import Sweep, point_at, points_of
+from pwgrating.studies.sweep.summary import NORMS, SIDES, Summary
 
 Table = dict[str, list[Any]]
+
+
+def rows_of(table: Table) -> list[Sequence[Any]]:
+    """The header, then the rows."""
+    return [list(table), *zip(*table.values(), strict=True)]
 
 
 def order_label(side: str, number: int) -> str:
     return f"{side[0].upper()}({number})"
 
 
-def efficiencies(results: Sequence[Result]) -> Table:
-    """A column for each order that propagates at some point. It is 0 where the order does not."""
-    table = {}
-    for side in SIDES:
-        found = [{order.order: order.efficiency for order in getattr(result, side)} for result in results]
-        for number in order_numbers(results, side):
-            table[order_label(side, number)] = [
-                None if result.R is None else orders.get(number, 0.0)
-                for result, orders in zip(results, found, strict=True)
-            ]
+def order_peaks(summary: Summary) -> dict[str, float]:
+    """The highest efficiency of each order that propagates at some point, by its label."""
+    return {order_label(side, number): peak for side in SIDES for number, peak in summary.peaks[side].items()}
+
+
+def strongest_orders(results: Iterable[Result], summary: Summary, count: int) -> Table:
+    """Efficiencies of the `count` orders with the highest peaks. Plain layers leave most orders dark."""
+    peaks = {(side, number): peak for side in SIDES for number, peak in summary.peaks[side].items()}
+    ranked = set(sorted(filter(peaks.__getitem__, peaks), key=peaks.__getitem__, reverse=True)[:count])
+    chosen = {side: [number for number in summary.peaks[side] if (side, number) in ranked] for side in SIDES}
+    table: Table = {order_label(side, number): [] for side in SIDES for number in chosen[side]}
+    for result in results:
+        for values, value in zip(table.values(), _efficiencies(result, chosen), strict=True):
+            values.append(value)
     return table
 
 
-def strongest(table: Table, count: int) -> Table:
-    """The `count` columns with the highest peaks, in their old order. Plain layers leave most orders dark."""
-    peaks = {name: max(value or 0 for value in values) for name, values in table.items()}
-    ranked = sorted(filter(peaks.__getitem__, table), key=peaks.__getitem__, reverse=True)
-    return {name: values for name, values in table.items() if name in ranked[:count]}
+def parameter_name(name: str, taken: Container[str]) -> str:
+    """As it was typed. Only one of [parameters] can have the name of something else, and it then gets its full key."""
+    return f"parameters.{name}" if name in taken else name
 
 
-def parameter_table(sweep: Sweep) -> Table:
-    points = sweep.points
-    return {name: [at[name] for at in points] for name in sweep.parameters}
+def with_parameters(sweep: Sweep, points: Iterable[int], table: Table) -> Table:
+    """A table of these points, after columns with the parameters' values."""
+    values = [point_at(sweep.parameters, point) for point in points]
+    return {parameter_name(name, table): [at[name] for at in values] for name in sweep.parameters} | table
+
+
+def angle_key(problem: Problem) -> str | None:
+    """The key that sets the angle of incidence, if the angle is not given itself."""
+    given = problem.incidence.given()
+    return next((key for key in ("grazing_angle", "mount", "bloch") if key in given), None)
 
 
 def attributes(results: Sequence[Result], *names: str) -> Table:
@@ -44,34 +59,38 @@ def attributes(results: Sequence[Result], *names: str) -> Table:
     return _filled({name: [getattr(result, name) for result in results] for name in names})
 
 
-def sweep_table(sweep: Sweep) -> Table:
-    """One row a point, with every order."""
-    absorbed = {f"A({name})": [result.absorbed.get(name) for result in sweep] for name in absorbing_materials(sweep)}
-    angles = {f"ellipsometric_{name}": values for name, values in attributes(sweep, "psi", "delta").items()}
-    return (
-        parameter_table(sweep)
-        | attributes(sweep, "R", "T", "A")
-        | efficiencies(sweep)
-        | absorbed
-        | angles
-        | attributes(sweep, "error_estimate", "converged", "unknowns")
-        | error_table(sweep)
-        | failure_table(sweep)
+def sweep_rows(sweep: Sweep) -> Iterator[list[Any]]:
+    """The header, then one row a point, with every order."""
+    summary = sweep.summary
+    totals, angles, estimates, norms = (
+        [name for name in names if name in summary.numbers]
+        for names in ("RTA", ("psi", "delta"), ("error_estimate", "converged"), NORMS)
     )
+    light = ["angle"] if angle_key(sweep[0].problem) else []
+    failure = ["failure"] if sweep.failures else []
+    names = [*light, *totals, *order_peaks(summary), *(f"A({name})" for name in summary.materials)]
+    names += [*(f"ellipsometric_{name}" for name in angles), *estimates, "unknowns", *norms, *failure]
+    yield [*(parameter_name(name, names) for name in sweep.parameters), *names]
+    for point, (at, result) in enumerate(zip(points_of(sweep.parameters), sweep, strict=True)):
+        yield [
+            *at.values(),
+            *(result.incidence[name] for name in light),
+            *(getattr(result, name) for name in totals),
+            *_efficiencies(result, summary.peaks),
+            *map(result.absorbed.get, summary.materials),
+            *(getattr(result, name) for name in (*angles, *estimates, "unknowns")),
+            *map((result.errors or {}).get, norms),
+            *(sweep.failures.get(point) for _ in failure),
+        ]
 
 
 def convergence_table(sweep: Sweep) -> Table:
     """One row a point: its size, its relative errors, the observed rate and its time."""
     return (
-        parameter_table(sweep)
-        | attributes(sweep, "elements", "unknowns")
+        attributes(sweep, "elements", "unknowns")
         | error_table(sweep)
         | {"rate": sweep.rates(), "seconds": [round(seconds, 4) for seconds in sweep.seconds]}
     )
-
-
-def failure_table(sweep: Sweep) -> Table:
-    return _filled({"failure": [sweep.failures.get(index) for index in range(len(sweep))]})
 
 
 def solve_table(result: Result) -> Table:
@@ -94,6 +113,15 @@ def solve_table(result: Result) -> Table:
 
 def error_table(results: Sequence[Result]) -> Table:
     return _filled({norm: [(result.errors or {}).get(norm) for result in results] for norm in NORMS})
+
+
+def _efficiencies(result: Result, numbers: Mapping[str, Iterable[int]]) -> list[float | None]:
+    """Of these orders on each side: 0 where one does not propagate, and None at a point that failed."""
+    row: list[float | None] = []
+    for side in SIDES:
+        found = {order.order: order.efficiency for order in getattr(result, side)}
+        row += [None if result.R is None else found.get(number, 0.0) for number in numbers[side]]
+    return row
 
 
 def _filled(table: Table) -> Table:

@@ -13,10 +13,11 @@ from rich.text import Text
 from pwgrating.core.result import Result
 from pwgrating.core.scene import Scene
 from pwgrating.output import tables
-from pwgrating.output.columns import SIDES
 from pwgrating.output.messages import printable
 from pwgrating.output.tables import Table
+from pwgrating.problem import Problem
 from pwgrating.studies.sweep.results import UNSOLVED, Sweep
+from pwgrating.studies.sweep.summary import NORMS, SIDES
 
 _MOST_ROWS = 60
 _MOST_ORDER_COLUMNS = 3
@@ -27,6 +28,7 @@ def print_result(result: Result) -> None:
     power = _power_format(scene)
     size = f"{result.elements:,} elements, {result.unknowns:,} unknowns"
     print_text(f"{result.method}: {size if result.elements else 'plain layers, solved in closed form'}")
+    print_angle(result.problem)
     if result.reflected or result.transmitted:
         formats = {"angle": ".3f", "azimuth": ".3f", "phase": ".3f", "|amplitude|": ".6f"}
         print_table(_order_table(result, scene), formats | dict.fromkeys(("efficiency", "s", "p"), power))
@@ -49,29 +51,40 @@ def print_result(result: Result) -> None:
         print_text(f"{label:{width}}  {value}")
 
 
+def print_angle(problem: Problem) -> None:
+    """Unless the user gave it."""
+    light = problem.to_scene().illumination
+    if (key := tables.angle_key(problem)) and not light.is_evanescent:
+        print_text(f"angle of incidence {light.angle:z.4f} degrees, from {key}")
+
+
 def print_sweep(sweep: Sweep) -> None:
-    missing = {index: reason if reason == UNSOLVED else "failed" for index, reason in sweep.failures.items()}
-    status = [missing.get(index) or _status(result) for index, result in enumerate(sweep)]
-    flags: Table = {"status": status} if any(status) else {}
     if sweep.reference is not None:
         print_text(f"Relative errors against the {sweep.reference}")
         formats = {"elements": ",", "unknowns": ",", "L2": ".2e", "H1": ".2e", "rate": ".2f", "seconds": ".3f"}
-        print_table(tables.convergence_table(sweep) | flags, formats)
+        table = tables.convergence_table(sweep) | _status(sweep, range(len(sweep)))
+        formats = {name: form for name, form in formats.items() if name in table}
+        print_table(tables.with_parameters(sweep, range(len(sweep)), table), formats)
         print_text("rate: r in L2 ~ exp(-r p), exp(-r M) or h^r, since the previous value")
         return
-    orders = tables.efficiencies(sweep)
-    shown = tables.strongest(orders, _MOST_ORDER_COLUMNS)
-    totals = tables.attributes(sweep, "R", "T", "A")
-    powers = shown | {name: values for name, values in totals.items() if any(values)}
-    others = tables.attributes(sweep, "error_estimate")
-    others = {"estimate": others["error_estimate"]} if others else tables.error_table(sweep)
-    table = tables.parameter_table(sweep) | powers | others | flags
     step = math.ceil(len(sweep) / _MOST_ROWS)
     while step > 1 and math.gcd(step, math.prod(sweep.shape[1:])) > 1:  # or TE,TM would show only TE
         step += 1
     rows = sorted({*range(0, len(sweep), step), len(sweep) - 1})
-    formats = dict.fromkeys(powers, ".6f") | dict.fromkeys(others, ".1e")
-    print_table({name: [values[row] for row in rows] for name, values in table.items()}, formats, after_text=False)
+    results, numbers = [sweep[row] for row in rows], sweep.summary.numbers
+
+    def column(name: str) -> list[float | None]:
+        return [None if math.isnan(value) else value for value in numbers[name][rows].tolist()]
+
+    light = {"angle": [each.incidence["angle"] for each in results]} if tables.angle_key(results[0].problem) else {}
+    orders = tables.order_peaks(sweep.summary)
+    shown = tables.strongest_orders(results, sweep.summary, _MOST_ORDER_COLUMNS)
+    powers = shown | {name: column(name) for name in "RTA" if name in numbers and (abs(numbers[name]) > 0).any()}
+    others = {norm: column(norm) for norm in NORMS if norm in numbers}
+    others = {"estimate": column("error_estimate")} if "error_estimate" in numbers else others
+    formats = dict.fromkeys(light, ".4f") | dict.fromkeys(powers, ".6f") | dict.fromkeys(others, ".1e")
+    table = tables.with_parameters(sweep, rows, light | powers | others | _status(sweep, rows))
+    print_table(table, formats, after_text=False)
     left_out = [f"{len(rows)} of {len(sweep)} points"] * (step > 1)
     left_out += [f"the {len(shown)} strongest of {len(orders)} orders"] * (len(shown) < len(orders))
     if left_out:
@@ -124,8 +137,12 @@ def _power_format(scene: Scene) -> str:
     return f".{max(7, 1 + math.ceil(-math.log10(scene.settings.tolerance)))}f"
 
 
-def _status(result: Result) -> str:
-    return "not met" if result.converged is False else ""
+def _status(sweep: Sweep, points: Sequence[int]) -> Table:
+    converged = sweep.summary.numbers.get("converged")
+    if converged is None or not (converged == 0).any():
+        return {}
+    missing = {point: reason if reason == UNSOLVED else "failed" for point, reason in sweep.failures.items()}
+    return {"status": [missing.get(point, "not met" if converged[point] == 0 else "") for point in points]}
 
 
 def _cell(value: Any, form: str | None) -> str:

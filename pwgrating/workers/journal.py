@@ -8,33 +8,91 @@ import json
 import os
 import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
 from pwgrating.core.errors import InputError
-from pwgrating.core.files import reason, write_whole
+from pwgrating.core.files import reason, replacing
 
 SUFFIX = ".journal"
-_FORMAT = "pwgrating journal 1"
+_FORMATS = ("pwgrating journal 1", "pwgrating journal 2")  # the last is written
 _SYNC_SECONDS = 2.0  # against power cuts; what is written already survives the process
 
 
 class Journal:
-    def __init__(self, path: Path, file: IO[bytes]) -> None:
-        self._path, self._file, self._synced_at = path, file, time.monotonic()
+    """An open journal. An entry's place is the offset of its line."""
 
-    def append(self, entry: Any) -> None:
-        line = memoryview(_line(entry))
+    def __init__(self, path: Path) -> None:
+        self.path = path
         try:
+            self._reader = path.open("rb")
+        except OSError as error:
+            raise InputError(f"cannot be read: {reason(error)}", file=str(path), remedy="Check the name.") from None
+        self._writer: IO[bytes] | None = None
+        self._synced_at = time.monotonic()
+
+    def header(self) -> dict[str, Any]:
+        header = self._first_line()
+        if header.pop("format", None) not in _FORMATS:
+            raise unreadable(self.path)
+        return header
+
+    def is_of_this_format(self) -> bool:
+        return self._first_line().get("format") == _FORMATS[-1]
+
+    def is_empty(self) -> bool:
+        """Whether it is a journal, and has nothing but its header."""
+        return self._first_line().get("format") in _FORMATS and not self._reader.read(1)
+
+    def lines(self) -> Iterator[tuple[int, bytes]]:
+        """Each line after the header, with its place."""
+        place = len(self._line_at(0))
+        while line := self._line_at(place):
+            yield place, line
+            place += len(line)
+
+    def entries(self) -> Iterator[tuple[int, Any]]:
+        """Each entry whose line is whole, with its place."""
+        for place, line in self.lines():
+            with suppress(ValueError):
+                yield place, json.loads(line)
+
+    def entry_at(self, place: int) -> Any:
+        return json.loads(self._line_at(place))
+
+    def append(self, entry: Any) -> int:
+        """Returns its place."""
+        try:
+            if self._writer is None:
+                self._writer = self.path.open("ab", buffering=0)
+                self._reader.seek(-1, os.SEEK_END)
+                self._writer.write(b"" if self._reader.read(1) == b"\n" else b"\n")  # ends a torn line
+            place, line = self._writer.seek(0, os.SEEK_END), memoryview(line_of(entry))
             while line:  # a nearly full disk takes part of it
-                line = line[self._file.write(line) :]
+                line = line[self._writer.write(line) :]
             if time.monotonic() - self._synced_at > _SYNC_SECONDS:
-                os.fsync(self._file.fileno())
+                os.fsync(self._writer.fileno())
                 self._synced_at = time.monotonic()
         except OSError as error:
             remedy = "Free some space."
-            raise InputError(f"cannot be written: {reason(error)}", file=str(self._path), remedy=remedy) from None
+            raise InputError(f"cannot be written: {reason(error)}", file=str(self.path), remedy=remedy) from None
+        return place
+
+    def close(self) -> None:
+        self._reader.close()
+        if self._writer is not None:
+            self._writer.close()
+
+    def _line_at(self, place: int) -> bytes:
+        self._reader.seek(place)
+        return self._reader.readline()
+
+    def _first_line(self) -> dict[str, Any]:
+        with suppress(ValueError):
+            if isinstance(header := json.loads(self._line_at(0)), dict):
+                return header
+        return {}
 
 
 def journal_path(output: Path) -> Path:
@@ -42,42 +100,24 @@ def journal_path(output: Path) -> Path:
 
 
 @contextmanager
-def start_journal(path: Path, header: Mapping[str, Any], finished: Iterable[Any]) -> Iterator[Journal]:
-    """A new journal that begins with the points already finished."""
-    first = json.dumps({"format": _FORMAT, **header}).encode() + b"\n"
-    write_whole(path, first + b"".join(map(_line, finished)))
-    with path.open("ab", buffering=0) as file:
-        yield Journal(path, file)
+def open_journal(path: Path) -> Iterator[Journal]:
+    with closing(Journal(path)) as journal:
+        yield journal
 
 
-def read_header(path: Path) -> dict[str, Any]:
-    try:
-        with path.open("rb") as file:
-            header = json.loads(file.readline())
-        if header.pop("format") == _FORMAT:
-            return header
-    except OSError as error:
-        raise InputError(f"cannot be read: {reason(error)}", file=str(path), remedy="Check the name.") from None
-    except (ValueError, LookupError, TypeError, AttributeError):
-        pass
-    raise unreadable(path)
+def write_journal(path: Path, header: Mapping[str, Any], lines: Iterable[bytes]) -> None:
+    """A new journal, whole or not at all."""
+    with replacing(path) as file:
+        file.write(line_of({"format": _FORMATS[-1], **header}))
+        file.writelines(lines)
 
 
 def unreadable(path: Path) -> InputError:
-    remedy = "Run the command again without --resume."
+    remedy = "Upgrade pwgrating, or run the command again without --resume, which sets this file aside."
     return InputError("is not a journal that this pwgrating can read", file=str(path), remedy=remedy)
 
 
-def read_entries(path: Path) -> Iterator[Any]:
-    """Every entry whose line is whole."""
-    with path.open("rb") as file:
-        file.readline()
-        for line in file:
-            with suppress(ValueError):
-                yield json.loads(line)
-
-
-def _line(entry: Any) -> bytes:
+def line_of(entry: Any) -> bytes:
     return json.dumps(entry, default=_encode).encode() + b"\n"
 
 

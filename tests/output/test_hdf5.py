@@ -14,7 +14,7 @@ import pwgrating
 from pwgrating import InputError
 from pwgrating.core.arrays import Labelled
 from pwgrating.core.result import Order
-from pwgrating.output.labelled import file_image, read_group
+from pwgrating.output.labelled import new_file, read_group
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 X, Y = np.meshgrid([-1.3, 0.21, 0.5, 7.9], [0.4, -0.13, -0.8])
@@ -125,7 +125,8 @@ def test_awkward_arrays_survive_and_open_in_xarray(tmp_path):
         "rows": Labelled(("rows", "n"), np.ones((3, 2))),
     }
     inner = {"other": Labelled(("n",), np.arange(5.0)), "text": "é", "count": 3}
-    (tmp_path / "out.h5").write_bytes(file_image(arrays | {"inner": inner}))
+    with new_file(tmp_path / "out.h5") as root:
+        root.write(arrays | {"inner": inner})
     open_tree(tmp_path / "out.h5")
     with h5py.File(tmp_path / "out.h5") as file:
         np.testing.assert_equal(read_group(file), arrays | {"inner": inner})
@@ -139,7 +140,7 @@ def test_awkward_arrays_survive_and_open_in_xarray(tmp_path):
         ("foreign", "not a pwgrating result"),
         ("truncated", "truncated or damaged"),
         ("gutted", "truncated or damaged"),
-        ("newer", "newer format 2.*Upgrade"),
+        ("newer", "newer format 3.*Upgrade"),
     ],
 )
 def test_files_that_cannot_be_read(tmp_path, fault, cause):
@@ -150,7 +151,7 @@ def test_files_that_cannot_be_read(tmp_path, fault, cause):
         path.write_bytes(b"period = 1" if fault == "text" else path.read_bytes()[:30_000])
     elif fault != "missing":
         with h5py.File(path, "w" if fault == "foreign" else "r+") as file:
-            file.attrs["format_version"] = 2 if fault == "newer" else 1
+            file.attrs["format_version"] = 3 if fault == "newer" else 1
             if fault == "gutted":
                 del file["unknowns"]
     with pytest.raises(InputError, match=f"out.h5.*{cause}"):

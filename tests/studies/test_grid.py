@@ -26,7 +26,7 @@ from pwgrating.studies.sweep.grid import parse_spec, resolve_parameters, solving
     ],
 )
 def test_specs(name, spec, values):
-    found = parse_spec(name, spec)
+    found = list(resolve_parameters(film(), {name: spec})[name])
     assert found == values
     assert list(map(type, found)) == list(map(type, values))
 
@@ -84,5 +84,5 @@ def test_numpy_and_complex_values_become_plain():
 
 
 def test_the_angle_is_solved_innermost():
-    assert solving_order({"angle": (0, 1), "wavelength": (1, 2, 3)}) == [0, 3, 1, 4, 2, 5]
-    assert solving_order({"top": (0, 1), "wavelength": (1, 2, 3)}) == [0, 1, 2, 3, 4, 5]
+    assert solving_order(film(), {"angle": (0, 1), "wavelength": (1, 2, 3)}) == [0, 3, 1, 4, 2, 5]
+    assert solving_order(film(), {"top": (0, 1), "wavelength": (1, 2, 3)}) == [0, 1, 2, 3, 4, 5]

@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 
 from pwgrating.core.files import write_whole
 from pwgrating.output.messages import printable
-from pwgrating.problem import Problem, resolve_key
+from pwgrating.problem import Problem
 
 DOTS_PER_INCH = 100
 LINE_STYLES = ("-", "--", ":", "-.")
-_LENGTH_KEYS = ("wavelength", "period", "top", "thickness", "width", "center", "shift", "radius", ".h")
+_LENGTH_KEYS = ("wavelength", "period", "top", "thickness", "width", "center", "shift", "radius", "rounding", ".h")
+_ANGLE_KEYS = ("angle", "azimuth", "slant")
 
 
 def new_figure(rows: int, columns: int, panel: tuple[float, float], **sharing: Any) -> tuple[Figure, Any]:
@@ -40,9 +41,11 @@ def length_label(name: str, problem: Problem) -> str:
 
 
 def parameter_label(name: str, problem: Problem) -> str:
-    key = resolve_key(name)
-    if key in ("incidence.angle", "incidence.azimuth"):
-        return f"{name} (degrees)"
+    key = problem.key_of(name)
+    if key == "incidence.energy":
+        return f"{name} (eV)"
+    if key.endswith(_ANGLE_KEYS):
+        return f"{literal(name)} (degrees)"
     return length_label(literal(name), problem) if key.endswith(_LENGTH_KEYS) else literal(name)
 
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from pwgrating.core.result import Result
-from pwgrating.output.plots.canvas import add_legend, literal, new_figure, parameter_label
+from pwgrating.output.plots.canvas import add_legend, length_label, literal, new_figure, parameter_label
 from pwgrating.output.plots.efficiencies import positions
 from pwgrating.studies.sweep.refinement import refined_parameters
 from pwgrating.studies.sweep.results import Sweep, describe
@@ -22,7 +22,9 @@ _MARKERS = "ox^+sv"  # open, so that curves that coincide can both be seen
 def convergence_figure(sweeps: Mapping[str, Sweep]) -> Figure:
     """Sweeps over different parameters are drawn against the number of unknowns."""
     figure, ((axes,),) = new_figure(1, 1, (8.0, 4.6))
-    refined = {label: list(refined_parameters(sweep.parameters).items())[-1] for label, sweep in sweeps.items()}
+    refined = {
+        label: list(refined_parameters(sweep.problem, sweep.parameters).items())[-1] for label, sweep in sweeps.items()
+    }
     keys = {key for _, key in refined.values()}
     key = "h" if keys <= {"h", "grid"} else keys.pop() if len(keys) == 1 else "unknowns"
     curves = [(label, piece) for label, sweep in sweeps.items() for piece in slices_along(sweep, refined[label][0])]
@@ -34,7 +36,7 @@ def convergence_figure(sweeps: Mapping[str, Sweep]) -> Figure:
     if any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
         axes.set_yscale("log")
         _scale_x(axes, key)
-    axes.set_xlabel(key if key == "unknowns" else parameter_label(key, sweep.problem))
+    axes.set_xlabel(length_label(key, sweep.problem) if key == "h" else key)
     axes.grid(alpha=0.3)
     add_legend(axes)
     return figure

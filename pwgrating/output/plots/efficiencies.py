@@ -11,12 +11,11 @@ from matplotlib.ticker import MaxNLocator
 from pwgrating.core.errors import InputError
 from pwgrating.core.result import Result
 from pwgrating.output import tables
-from pwgrating.output.columns import SIDES
 from pwgrating.output.plots.canvas import LINE_STYLES, add_legend, literal, new_figure, parameter_label
-from pwgrating.problem import resolve_key
 from pwgrating.studies.sweep.anomalies import rayleigh_anomalies
 from pwgrating.studies.sweep.results import Sweep, Value, describe
 from pwgrating.studies.sweep.slices import Slice, is_numeric, slices_along
+from pwgrating.studies.sweep.summary import SIDES
 
 _LINES = {"R": "-", "T": "--", "absorbed in layers": "-.", "into substrate": (0, (5, 3))}
 _MOST_CURVES = 7
@@ -46,7 +45,7 @@ def curves_figure(sweep: Sweep, name: str) -> Figure:
     """Curves along the parameter `name`, with a panel for each value of the others."""
     slices = slices_along(sweep, name)
     shown = slices[:_MOST_PANELS]
-    has_angles = any(result.psi is not None for result in sweep)
+    has_angles = "psi" in sweep.summary.numbers
     figure, grid = new_figure(len(shown), 1 + has_angles, (6.5 if has_angles else 8.0, 4.2 if len(shown) == 1 else 3.0))
     columns = power_columns(sweep, _MOST_CURVES)
     for row, piece in zip(grid, shown, strict=True):
@@ -55,14 +54,14 @@ def curves_figure(sweep: Sweep, name: str) -> Figure:
         _mark_anomalies(row[0], sweep, name, piece)
         row[0].set_ylabel("efficiency")
         if has_angles:
-            _draw_ellipsometry(row[1], x, [sweep[point] for point in piece.points])
+            _draw_ellipsometry(row[1], x, sweep, piece)
         for axes in row:
             axes.set_title(literal(describe(piece.others)), fontsize="medium")
             _finish(axes, parameter_label(name, sweep.problem))
     top = max(row[0].get_ylim()[1] for row in grid)
     for row in grid:
         row[0].set_ylim(0, top)
-    orders = len(tables.efficiencies(sweep))
+    orders = len(tables.order_peaks(sweep.summary))
     notes = [f"the {_MOST_CURVES} strongest of {orders} orders"] * (
         sum(map(_is_order, columns)) == _MOST_CURVES < orders
     )
@@ -74,14 +73,14 @@ def curves_figure(sweep: Sweep, name: str) -> Figure:
 
 def overlay_figure(sweeps: Mapping[str, Sweep]) -> Figure:
     """The strongest orders of several sweeps over one and the same parameter."""
-    keys = {tuple(map(resolve_key, sweep.parameters)) for sweep in sweeps.values()}
+    keys = {tuple(map(sweep.problem.key_of, sweep.parameters)) for sweep in sweeps.values()}
     if len(keys) > 1 or len(keys.pop()) > 1:
         raise InputError("only sweeps over one and the same parameter can be overlaid", remedy="Plot them one by one.")
     figure, ((axes,),) = new_figure(1, 1, (8.5, 4.5))
     colours: dict[str, str] = {}
     for index, (label, sweep) in enumerate(sweeps.items()):
         ((name, values),) = sweep.parameters.items()
-        for order, column in tables.strongest(tables.efficiencies(sweep), 3).items():
+        for order, column in tables.strongest_orders(sweep, sweep.summary, 3).items():
             colour = colours.setdefault(order, f"C{len(colours)}")
             style = {"color": colour, "linestyle": LINE_STYLES[index % len(LINE_STYLES)], "marker": _marker(values)}
             axes.plot(positions(values), np.array(column, float), label=f"{literal(label)}: {order}", **style)
@@ -92,10 +91,11 @@ def overlay_figure(sweeps: Mapping[str, Sweep]) -> Figure:
 
 def power_columns(sweep: Sweep, most_orders: int) -> tables.Table:
     """The strongest orders, and the power that no order carries if there is any to see."""
-    columns = tables.strongest(tables.efficiencies(sweep), most_orders)
-    in_substrate = [result.T and result.T - sum(order.efficiency for order in result.transmitted) for result in sweep]
-    losses = {"absorbed in layers": [result.A for result in sweep], "into substrate": in_substrate}
-    return columns | {name: values for name, values in losses.items() if max(abs(each or 0) for each in values) > 1e-3}
+    columns, numbers = tables.strongest_orders(sweep, sweep.summary, most_orders), sweep.summary.numbers
+    for label, name in {"absorbed in layers": "A", "into substrate": "into substrate"}.items():
+        if name in numbers and (abs(numbers[name]) > 1e-3).any():
+            columns[label] = numbers[name].tolist()
+    return columns
 
 
 def positions(values: Sequence[Value]) -> list[Any]:
@@ -115,10 +115,10 @@ def _draw_powers(axes: Axes, x: list[Any], columns: tables.Table, piece: Slice) 
         )
 
 
-def _draw_ellipsometry(axes: Axes, x: list[Any], results: Sequence[Result]) -> None:
+def _draw_ellipsometry(axes: Axes, x: list[Any], sweep: Sweep, piece: Slice) -> None:
     """As dots, because Δ wraps round and a line would cross the picture."""
-    for name, values in tables.attributes(results, "psi", "delta").items():
-        axes.plot(x, np.array(values, float), ".", label={"psi": "Ψ", "delta": "Δ"}[name])
+    for name, label in {"psi": "Ψ", "delta": "Δ"}.items():
+        axes.plot(x, sweep.summary.numbers[name][piece.points], ".", label=label)
     axes.set_ylabel("degrees")
 
 

@@ -19,7 +19,7 @@ def sweep_figure(sweep: Sweep) -> Figure:
     values = sweep.parameters
     ranked = sorted(values, key=lambda name: (not is_numeric(values[name]), -len(values[name])))
     mapped = [name for name in ranked if is_numeric(values[name]) and len(set(values[name])) >= _FEWEST_FOR_A_MAP]
-    if len(mapped) < 2 or not power_columns(sweep, 1):
+    if len(mapped) < 2 or "R" not in sweep.summary.numbers:
         return curves_figure(sweep, ranked[0])
     y_name, x_name = (name for name in values if name in mapped[:2])
     return _map_figure(sweep, x_name, y_name)

@@ -1,6 +1,7 @@
 """Rayleigh anomalies: where along a sweep an order appears or vanishes."""
 
 import itertools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -11,6 +12,7 @@ from pwgrating.studies.sweep.results import Sweep
 from pwgrating.studies.sweep.slices import Slice, is_numeric
 
 _HALVINGS = 12  # of the step between two points: far below a pixel
+_MOST_STEPS = 500  # about a pixel each
 
 Orders = frozenset[tuple[int, int]]  # (side, order)
 
@@ -26,7 +28,8 @@ def rayleigh_anomalies(sweep: Sweep, name: str, piece: Slice, most: int) -> list
         sides = propagating_orders(scene)[: 1 if scene.structure.substrate.absorbs else 2]
         return frozenset((side, int(order)) for side, orders in enumerate(sides) for order in orders)
 
-    values = np.unique(np.array(sweep.parameters[name], float)).tolist()
+    every = np.unique(np.array(sweep.parameters[name], float)).tolist()
+    values = [*every[: -1 : math.ceil(len(every) / _MOST_STEPS)], every[-1]]
     try:
         steps = list(itertools.pairwise((value, orders_at(value)) for value in values))
         if sum(len(before ^ after) for (_, before), (_, after) in steps) > most:

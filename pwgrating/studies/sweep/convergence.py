@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pwgrating.core.errors import InputError
 from pwgrating.core.scene import Scene
 from pwgrating.physics.orders import propagating_orders
-from pwgrating.problem import Problem, resolve_key
+from pwgrating.problem import Problem
 from pwgrating.studies.sweep.refinement import refined_parameters
 from pwgrating.studies.sweep.results import Parameters, Value, points_of
 
@@ -17,11 +17,11 @@ def holds_for_default_study(problem: Problem, given: Mapping[str, object]) -> di
 
     The lowest M would miss any tolerance, and the default p would follow h.
     """
-    refined, scene = refined_parameters(given), problem.to_scene()
+    refined, scene = refined_parameters(problem, given), problem.to_scene()
     settings, key = scene.settings, next(iter(refined.values()), "")
     if len(refined) != 1 or given[next(iter(refined))] is not None:
         return {}
-    if scene.illumination.azimuth or "incidence.azimuth" in map(resolve_key, given):
+    if scene.illumination.azimuth or "incidence.azimuth" in map(problem.key_of, given):
         return {}
     lacks_p = settings.p is None and settings.method != "fem-p1"
     is_needed = (key == "M" and settings.is_automatic) or (key == "h" and lacks_p)
@@ -56,7 +56,7 @@ def finer_problems(parameters: Parameters, problems: Sequence[Problem]) -> list[
     """
     from pwgrating.comparison import exact_field, finer
 
-    refined = refined_parameters(parameters)
+    refined = refined_parameters(problems[0], parameters)
     swept = {key: list(dict.fromkeys(getattr(each.solver, key) for each in problems)) for key in refined.values()}
     shared: dict[str, Problem | None] = {}
     found = []

@@ -10,66 +10,70 @@ import numpy as np
 
 from pwgrating.core import limits
 from pwgrating.core.errors import InputError
-from pwgrating.problem import Problem, evaluate, resolve_key
+from pwgrating.problem import Problem, evaluate
+from pwgrating.problem.incidence import Incidence
+from pwgrating.problem.solver import Solver
 from pwgrating.studies.sweep.convergence import default_values
 from pwgrating.studies.sweep.refinement import REFINED_KEYS
 from pwgrating.studies.sweep.results import Parameters, Value
 
 _FORMS = "Write a range such as 3:27 or 0.4:0.8:0.01, or a list such as 0.2,0.1,0.05 or TE,TM."
-_TEXT_KEYS = ("material", "cover", "substrate", "file", "library")  # a material may be called "pi" or "1"
-_SAME_QUANTITY = {
-    "incidence.k": "incidence.wavelength",
-    "incidence.theta": "incidence.angle",
-    "solver.grid": "solver.h",
-}
+_TEXT_KEYS = ("material", "cover", "substrate", "file", "k_file", "library", "xray")  # a material may be called "pi"
+_ALTERNATIVES = [
+    [f"{prefix}{key}." for key in group]
+    for prefix, table in (("", Problem), ("incidence.", Incidence), ("solver.", Solver))
+    for group in table.rivals
+]
+_ANGLE_KEYS = next(tuple(group) for group in _ALTERNATIVES if "incidence.angle." in group)
 
 
 def resolve_parameters(problem: Problem, given: Mapping[str, Iterable[Any] | str | None]) -> Parameters:
     """Plain values for each parameter, under the name as it was typed. None asks for the default values."""
     if not given:
         raise InputError("there is nothing to sweep", remedy="Name a parameter, as in --param angle --values 0:60:5.")
-    check_distinct(given)
+    _check_distinct(problem, given)
     parameters = {name: _values(problem, name, values) for name, values in given.items()}
     _check_count(math.prod(len(values) for values in parameters.values()), ", ".join(parameters))
     return parameters
 
 
-def check_distinct(names: Iterable[str]) -> None:
-    seen: dict[str, str] = {}
-    for name in names:
-        quantity = _SAME_QUANTITY.get(resolve_key(name), resolve_key(name))
-        if quantity in seen:
-            raise InputError(f"sets the same thing as {seen[quantity]}", name, "Sweep only one of them.")
-        seen[quantity] = name
+def _check_distinct(problem: Problem, names: Iterable[str]) -> None:
+    keys = [(name, f"{problem.key_of(name)}.") for name in names]
+    for (earlier, one), (name, other) in itertools.combinations(keys, 2):
+        rivals = (pair for group in _ALTERNATIVES for pair in itertools.permutations(group, 2))
+        if one == other or any(one.startswith(first) and other.startswith(second) for first, second in rivals):
+            raise same_thing(name, earlier)
 
 
-def solving_order(parameters: Parameters) -> list[int]:
+def same_thing(name: str, earlier: str) -> InputError:
+    return InputError(f"sets the same thing as {earlier}", name, "Sweep only one of them.")
+
+
+def solving_order(problem: Problem, parameters: Parameters) -> list[int]:
     """The points' indices with the angle innermost, since the solver reuses most from one angle to the next."""
     shape = [len(values) for values in parameters.values()]
-    is_angle = [resolve_key(name) in ("incidence.angle", "incidence.theta") for name in parameters]
+    is_angle = [f"{problem.key_of(name)}.".startswith(_ANGLE_KEYS) for name in parameters]
     axes = sorted(range(len(shape)), key=is_angle.__getitem__)
     return np.arange(math.prod(shape)).reshape(shape).transpose(axes).ravel().tolist()
 
 
 def parse_spec(name: str, spec: str) -> list[Value]:
     """A range with both ends included, a list, or a list of ranges."""
-    items = _split(name, spec)
-    if resolve_key(name).rpartition(".")[2] in _TEXT_KEYS:
-        return list(items)
     values: list[Value] = []
-    for item in items:
-        values += _range(name, item) if ":" in item else [_item(name, item)]
+    for item in _split(name, spec):
+        values += _range(name, item) if ":" in item and "{" not in item else [_item(name, item)]
         _check_count(len(values), name)
     return values
 
 
 def _values(problem: Problem, name: str, given: Iterable[Any] | str | None) -> tuple[Value, ...]:
+    key = problem.key_of(name)
     if given is None:
-        if resolve_key(name) not in REFINED_KEYS or resolve_key(name) == "solver.grid":
+        if key not in REFINED_KEYS or key == "solver.grid":
             raise InputError("has no default values", name, f"Give them with --values. {_FORMS}")
-        given = default_values(problem.to_scene(), REFINED_KEYS[resolve_key(name)])
+        given = default_values(problem.to_scene(), REFINED_KEYS[key])
     elif isinstance(given, str):
-        given = parse_spec(name, given)
+        given = _split(name, given) if key.rpartition(".")[2] in _TEXT_KEYS else parse_spec(name, given)
     try:
         values = [_plain(name, value) for value in itertools.islice(given, limits.MAX_SWEEP_POINTS + 1)]
     except TypeError:
@@ -111,6 +115,8 @@ def _split(name: str, text: str) -> list[str]:
 
 
 def _item(name: str, text: str) -> Value:
+    if "{" in text:  # a table, which is read as for --set
+        return text
     if text.startswith("[") and text.endswith("]") and text[1:-1].strip():
         return [_item(name, part) for part in _split(name, text[1:-1])]
     number = _real(text)

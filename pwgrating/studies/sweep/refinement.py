@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterable
 
-from pwgrating.problem import Problem, resolve_key
+from pwgrating.problem import Problem
 
 REFINED_KEYS = {f"solver.{key}": key for key in ("p", "h", "grid", "M")}
 
 
-def refined_parameters(names: Iterable[str]) -> dict[str, str]:
+def refined_parameters(problem: Problem, names: Iterable[str]) -> dict[str, str]:
     """Those of `names` that set the discretisation, each with its key in [solver]."""
-    return {name: REFINED_KEYS[key] for name in names if (key := resolve_key(name)) in REFINED_KEYS}
+    return {name: REFINED_KEYS[key] for name in names if (key := problem.key_of(name)) in REFINED_KEYS}
 
 
 def resolution(key: str, problem: Problem) -> float:

@@ -3,12 +3,14 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, overload
 
 from pwgrating.core.result import Result
+from pwgrating.studies.sweep.deferred import loaded, numbers_of
 from pwgrating.studies.sweep.refinement import refined_parameters, resolution
-from pwgrating.workers.tasks import Outcome
+from pwgrating.studies.sweep.summary import Summary, summarise
 
 if TYPE_CHECKING:
     from pwgrating.problem import Problem
@@ -24,6 +26,15 @@ def points_of(parameters: Mapping[str, Sequence[Value]]) -> Iterator[dict[str, V
     return (dict(zip(parameters, values, strict=True)) for values in itertools.product(*parameters.values()))
 
 
+def point_at(parameters: Mapping[str, Sequence[Value]], index: int) -> dict[str, Value]:
+    """The values at one of `points_of`."""
+    backwards = []
+    for name, values in reversed(list(parameters.items())):
+        index, place = divmod(index, len(values))
+        backwards.append((name, values[place]))
+    return dict(reversed(backwards))
+
+
 def describe(at: Mapping[str, Value]) -> str:
     return ", ".join(f"{name} = {value}" for name, value in at.items())
 
@@ -37,25 +48,18 @@ class Sweep(Sequence[Result]):
 
     problem: "Problem"
     parameters: Parameters
-    results: tuple[Result, ...]
+    results: Sequence[Result]  # a tuple, except inside the commands
     seconds: tuple[float, ...]
     failures: dict[int, str]
     reference: str | None = None  # what the errors of a convergence sweep are measured against
 
-    @classmethod
-    def of_outcomes(
-        cls,
-        problem: "Problem",
-        parameters: Parameters,
-        problems: Sequence["Problem"],
-        outcomes: Mapping[int, Outcome],
-        reference: str | None,
-    ) -> "Sweep":
-        """`problems` has one problem a point. A point without an outcome counts as failed."""
-        found = [outcomes.get(index) or Outcome(index, 0.0, None, UNSOLVED) for index in range(len(problems))]
-        results = tuple(_result(each, outcome) for each, outcome in zip(problems, found, strict=True))
-        failures = {outcome.point: outcome.failure for outcome in found if outcome.result is None}
-        return cls(problem, parameters, results, tuple(outcome.seconds for outcome in found), failures, reference)
+    @cached_property
+    def summary(self) -> Summary:
+        return summarise(self)
+
+    def loaded(self) -> "Sweep":
+        """The same sweep, all in memory."""
+        return replace(self, results=tuple(map(loaded, self)))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -72,7 +76,7 @@ class Sweep(Sequence[Result]):
         The error goes as exp(-r p), exp(-r M) or h^r.
         """
         rates: list[float | None] = [None] * len(self)
-        if not (refined := refined_parameters(self.parameters)):
+        if not (refined := refined_parameters(self.problem, self.parameters)):
             return rates
         name, key = list(refined.items())[-1]
         axis = list(self.parameters).index(name)
@@ -89,14 +93,22 @@ class Sweep(Sequence[Result]):
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON output."""
-        points = [{"at": at, **result.to_dict()} for at, result in zip(self.points, self, strict=True)]
-        for index, failure in self.failures.items():
-            points[index]["failure"] = failure
-        if self.reference is None:
-            return {"points": points}
-        for point, rate, seconds in zip(points, self.rates(), self.seconds, strict=True):
-            point |= {"rate": rate, "seconds": seconds}
-        return {"points": points, "reference": self.reference}
+        return self.streamed_dict() | {"points": list(self._point_dicts())}
+
+    def streamed_dict(self) -> dict[str, Any]:
+        """The same, with an iterator of the points."""
+        return {"points": self._point_dicts()} | ({} if self.reference is None else {"reference": self.reference})
+
+    def _point_dicts(self) -> Iterator[dict[str, Any]]:
+        rates = None if self.reference is None else self.rates()
+        for index, (at, result) in enumerate(zip(points_of(self.parameters), self, strict=True)):
+            point = {"at": at, **result.to_dict()}
+            if index in self.failures:
+                point["failure"] = self.failures[index]
+            yield point if rates is None else point | {"rate": rates[index], "seconds": self.seconds[index]}
+
+    def __iter__(self) -> Iterator[Result]:
+        return iter(self.results)
 
     @overload
     def __getitem__(self, index: int) -> Result: ...
@@ -115,12 +127,10 @@ class Sweep(Sequence[Result]):
 
 def without_problem(result: Result) -> dict[str, Any]:
     """For an `Outcome`: the receiver knows the problem, and its material tables need not travel back."""
-    return {key: value for key, value in vars(result).items() if key != "problem"}
+    return numbers_of(result) | {"total_field": result.total_field}
 
 
-def _result(problem: "Problem", outcome: Outcome) -> Result:
-    if outcome.result is not None:
-        return Result(problem, **outcome.result)
+def failed_result(problem: "Problem", failure: str) -> Result:
     return Result(
         problem,
         method=problem.to_scene().settings.method,
@@ -135,5 +145,5 @@ def _result(problem: "Problem", outcome: Outcome) -> Result:
         error_estimate=None,
         converged=False,
         errors=None,
-        warnings=() if outcome.failure == UNSOLVED else (f"This point failed: {outcome.failure}",),
+        warnings=() if failure == UNSOLVED else (f"This point failed: {failure}",),
     )

@@ -12,7 +12,8 @@ from pwgrating.studies.sweep.convergence import finer_problems, holds_for_defaul
 from pwgrating.studies.sweep.grid import resolve_parameters
 from pwgrating.studies.sweep.point import Task, solve_point
 from pwgrating.studies.sweep.refinement import refined_parameters
-from pwgrating.studies.sweep.results import EXACT, FINER, Parameters, Value, describe, points_of
+from pwgrating.studies.sweep.results import EXACT, FINER, Parameters, Value, describe, point_at
+from pwgrating.studies.sweep.stored_problems import PointProblems
 from pwgrating.workers.dispatch import Workers, run_points
 from pwgrating.workers.tasks import Outcome
 
@@ -23,19 +24,21 @@ class SweepPlan:
 
     problem: Problem
     grid: Parameters
-    problems: list[Problem]  # by point
-    finer: Sequence[Problem | None]  # what each is measured against
+    problems: PointProblems
+    finer: Sequence[Problem | None]  # what each point of a convergence study is measured against
     reference: str | None
     held: dict[str, Value]  # keys that were fixed so that one thing varies
 
 
-def plan_sweep(problem: Problem, parameters: Mapping[str, Iterable[Any] | str | None]) -> SweepPlan:
+def plan_sweep(problem: Problem, parameters: Mapping[str, Iterable[Any] | str | None], keep: bool) -> SweepPlan:
+    """Without `keep`, each point's problem is dropped once it is checked, and made again for its solve."""
     grid = resolve_parameters(problem, parameters)
     if held := holds_for_default_study(problem, parameters):
-        problem = problem.with_values(held)
-    problems = _checked_problems(problem, grid)
-    is_convergence = bool(refined_parameters(grid))
-    finer = finer_problems(grid, problems) if is_convergence else [None] * len(problems)
+        problem = problem.with_values({f"solver.{key}": value for key, value in held.items()})
+    is_convergence = bool(refined_parameters(problem, grid))
+    problems = PointProblems(problem, grid, keep=keep)
+    _check(problems)
+    finer = finer_problems(grid, problems) if is_convergence else []
     reference = None if not is_convergence else FINER if any(each is not None for each in finer) else EXACT
     return SweepPlan(problem, grid, problems, finer, reference, held)
 
@@ -44,23 +47,20 @@ def solve_points(
     plan: SweepPlan, points: Sequence[int], fields: bool, workers: Workers | None, announce: Callable[[str], None]
 ) -> Generator[Outcome, None, None]:
     """Any references are solved at once, and the points as their outcomes are taken."""
-    references = _solve_references({point: plan.finer[point] for point in points}, announce)
+    references = _solve_references({point: plan.finer[point] for point in points if plan.finer}, announce)
     return run_points(
         solve_point, points, lambda point: Task(plan.problems[point], fields, references.get(point)), workers
     )
 
 
-def _checked_problems(problem: Problem, grid: Parameters) -> list[Problem]:
-    """Every point's problem: a mistake in the last must not wait for all the others to be solved."""
-    problems = []
-    for at in points_of(grid):
+def _check(problems: PointProblems) -> None:
+    """A mistake in the last point must not wait for all the others to be solved."""
+    for point in range(len(problems)):
         try:
-            problems.append(problem.with_values(at))
-            solver.preflight(problems[-1])
+            solver.preflight(problems[point])
         except InputError as error:
-            cause = f"{error.cause.rstrip('.')} (at the point {describe(at)})"
+            cause = f"{error.cause.rstrip('.')} (at the point {describe(point_at(problems.parameters, point))})"
             raise InputError(cause, error.key, error.remedy, error.file) from None
-    return problems
 
 
 def _solve_references(finer: Mapping[int, Problem | None], announce: Callable[[str], None]) -> dict[int, Result]:

@@ -1,91 +1,126 @@
-"""A sweep as its journal holds it: a header that says which sweep it is, and an entry for each point."""
+"""A sweep's finished points, as its journal holds them."""
 
 import base64
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pwgrating.core.arrays import Labelled
-from pwgrating.core.result import Order
-from pwgrating.problem import Problem, from_toml
-from pwgrating.studies.sweep.results import Parameters, Sweep
-from pwgrating.studies.sweep.stored_problems import point_problems
-from pwgrating.workers import journal
+from pwgrating.core.result import Order, Result
+from pwgrating.core.scene import Scene
+from pwgrating.problem import from_toml
+from pwgrating.studies.sweep.deferred import DeferredResult, OnDemand
+from pwgrating.studies.sweep.headers import Header
+from pwgrating.studies.sweep.results import UNSOLVED, Sweep, failed_result
+from pwgrating.studies.sweep.stored_problems import PointProblems
+from pwgrating.studies.sweep.summary import SIDES
+from pwgrating.workers.journal import Journal, open_journal, unreadable
 from pwgrating.workers.tasks import Outcome
 
 
-@dataclass(frozen=True)
-class Header:
-    """What must be the same for a sweep to be resumed."""
+class SavedPoints:
+    """Where in the journal each result is. With `keep`, new ones stay in memory as well."""
 
-    problem: str  # TOML, with the material data
-    parameters: Parameters
-    point_texts: list[str]
-    fields: bool
-    reference: str | None
+    def __init__(self, problems: PointProblems, keep: bool = False) -> None:
+        self.count = 0  # of the points that need no more work in this run
+        self._problems, self._keep = problems, keep
+        self._journal: Journal | None = None
+        self._places = np.full(len(problems), -1, np.int64)
+        self._seconds = np.zeros(len(problems))
+        self._failures: dict[int, str] = {}
+        self._kept: dict[int, dict[str, Any]] = {}
+
+    def use(self, journal: Journal | None) -> None:
+        """Take up a journal's points, and add to it from now on. Those that failed get another try."""
+        self._journal = journal
+        for place, entry in journal.entries() if journal else ():
+            try:
+                outcome = _outcome(entry)
+                if outcome.result is not None or not self.is_solved(outcome.point):
+                    self._note(outcome, place)
+            except (ValueError, LookupError, TypeError):
+                continue
+        self.count = int((self._places >= 0).sum())
+
+    def is_solved(self, point: int) -> bool:
+        return self._places[point] >= 0
+
+    def add(self, outcome: Outcome) -> None:
+        self._note(outcome, self._journal.append(entry_of(outcome)) if self._journal else 0)
+        if self._keep and outcome.result is not None:
+            self._kept[outcome.point] = outcome.result
+        self.count += 1
+
+    def as_sweep(self, reference: str | None) -> Sweep:
+        """It reads from the journal, which must stay open. A point without an outcome counts as failed."""
+        problems, missing = self._problems, np.flatnonzero(self._places < 0).tolist()
+        failures = {point: self._failures.get(point, UNSOLVED) for point in missing}
+        results, seconds = OnDemand(len(problems), self._result_at), tuple(self._seconds.tolist())
+        return Sweep(problems.problem, problems.parameters, results, seconds, failures, reference)
+
+    def _note(self, outcome: Outcome, place: int) -> None:
+        self._seconds[outcome.point] = outcome.seconds
+        if outcome.result is None:
+            self._failures[outcome.point] = outcome.failure
+        else:
+            self._places[outcome.point] = place
+
+    def _result_at(self, point: int) -> Result:
+        if not self.is_solved(point):
+            return failed_result(self._problems[point], self._failures.get(point, UNSOLVED))
+        if point in self._kept:
+            kept = {name: value for name, value in self._kept[point].items() if name != "incidence"}
+            return Result(self._problems[point], **kept)
+        assert self._journal is not None
+        numbers = _outcome(self._journal.entry_at(int(self._places[point]))).result
+        record = numbers.pop("total_field")
+        return DeferredResult(numbers, lambda: self._problems[point], record and partial(_field, record))
 
 
-def read_unfinished(path: Path) -> Sweep:
-    """The sweep so far."""
-    header = read_header(path)
-    problem = from_toml(header.problem)
-    problems = point_problems(problem, header.parameters, header.point_texts)
-    return Sweep.of_outcomes(problem, header.parameters, problems, read_outcomes(path, problems), header.reference)
-
-
-def read_header(path: Path) -> Header:
-    entries = journal.read_header(path)
-    try:
-        entries["parameters"] = {name: tuple(row) for name, row in entries["parameters"].items()}
-        return Header(**entries)
-    except (LookupError, TypeError, AttributeError):
-        raise journal.unreadable(path) from None
-
-
-def read_outcomes(path: Path, problems: Sequence[Problem]) -> dict[int, Outcome]:
-    """`problems` has one problem a point."""
-    outcomes = {}
-    for entry in journal.read_entries(path):
-        try:
-            outcome = _outcome(entry, problems)
-        except (ValueError, LookupError, TypeError):
-            continue
-        outcomes[outcome.point] = outcome
-    return outcomes
+@contextmanager
+def unfinished_sweep(path: Path) -> Iterator[Sweep]:
+    """The sweep so far, from its journal."""
+    with open_journal(path) as journal:
+        if (header := Header.of_entries(journal.header())) is None:
+            raise unreadable(path)
+        points = SavedPoints(PointProblems(from_toml(header.problem), header.parameters, header.point_texts))
+        points.use(journal)
+        yield points.as_sweep(header.reference)
 
 
 def entry_of(outcome: Outcome) -> list[Any]:
     result = outcome.result
     if result is not None:
-        result = result | {
-            side: [list(vars(order).values()) for order in result[side]] for side in ("reflected", "transmitted")
-        }
+        result = result | {side: [list(vars(order).values()) for order in result[side]] for side in SIDES}
         if result["total_field"] is not None:
             result["total_field"] = _tag_arrays(result["total_field"].to_record())
     return [outcome.point, outcome.seconds, result, outcome.failure]
 
 
-def _outcome(entry: list[Any], problems: Sequence[Problem]) -> Outcome:
+def _outcome(entry: list[Any]) -> Outcome:
+    """Its field is still a record."""
     point, seconds, result, failure = entry
     if result is not None:
-        for side in ("reflected", "transmitted"):
+        for side in SIDES:
             result[side] = tuple(Order(*map(_decode, order)) for order in result[side])
         result["warnings"] = tuple(result["warnings"])
-        if result["total_field"] is not None:
-            from pwgrating.methods.stored_fields import field_from_record
-
-            record = _untag_arrays(result["total_field"])
-            result["total_field"] = field_from_record(record, problems[point].to_scene())
+        result["total_field"] = _untag_arrays(result["total_field"])
     return Outcome(point, seconds, result, failure)
 
 
+def _field(record: dict[str, Any], scene: Scene) -> Any:
+    from pwgrating.methods.stored_fields import field_from_record
+
+    return field_from_record(record, scene)
+
+
 def _decode(value: Any) -> Any:
-    if isinstance(value, list):
-        return tuple(map(_decode, value))
-    return complex(value) if isinstance(value, str) else value
+    kind = type(value)
+    return complex(value) if kind is str else tuple(map(_decode, value)) if kind is list else value
 
 
 def _tag_arrays(item: Any) -> Any:

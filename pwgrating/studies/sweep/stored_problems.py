@@ -1,18 +1,72 @@
-"""Every point's problem in a form that can be stored, and that needs no other file when it is read back."""
+"""Every point's problem, made when it is asked for, and needing no file once the sweep has begun."""
 
+import itertools
 import json
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from pwgrating.problem import Problem, from_toml
-from pwgrating.studies.sweep.results import Parameters, points_of
+from pwgrating.studies.sweep.deferred import OnDemand
+from pwgrating.studies.sweep.results import Parameters, point_at
+
+_FILE_KEY = r"\b(k_file|file|library)\b"
 
 
-def point_texts(parameters: Parameters, problems: Sequence[Problem]) -> list[str]:
-    """Each point's TOML if the parameters may name files. Otherwise none: the values tell the points apart."""
-    may_name_files = re.search(r"\b(file|library)\b", json.dumps(parameters), re.IGNORECASE)
-    return [problem.to_toml() for problem in problems] if may_name_files else []
+class PointProblems(OnDemand[Problem]):
+    """A point is the problem with its values. Where those name files, they are read once, at `file_points`."""
+
+    def __init__(self, problem: Problem, parameters: Parameters, texts: Sequence[str] = (), keep: bool = False) -> None:
+        """`texts` are those that `texts()` gave earlier. With `keep`, each problem is made only once."""
+        super().__init__(math.prod(map(len, parameters.values())), self._problem_at)
+        self.problem, self.parameters, self._keep = problem, parameters, keep
+        self._tied = _tied_to_files(problem, parameters)
+        self._file_points = file_points(problem, parameters)
+        self._made = dict(zip(self._file_points, map(from_toml, texts), strict=False))
+        self._file_point_of = _file_point_finder(parameters, self._tied)
+
+    def texts(self) -> list[str]:
+        return [self[point].to_toml() for point in self._file_points]
+
+    def _problem_at(self, point: int) -> Problem:
+        if point in self._made:
+            return self._made[point]
+        at = point_at(self.parameters, point)
+        source = self._file_point_of(point) if self._tied else None
+        if source is None or source == point:
+            problem = self.problem.with_values(at)
+        else:
+            problem = self[source].with_values({name: value for name, value in at.items() if name not in self._tied})
+        if self._keep or source == point:
+            self._made[point] = problem
+        return problem
 
 
-def point_problems(problem: Problem, parameters: Parameters, texts: Sequence[str]) -> list[Problem]:
-    return [from_toml(text) for text in texts] or [problem.with_values(at) for at in points_of(parameters)]
+def file_points(problem: Problem, parameters: Parameters) -> list[int]:
+    """One point for each way in which the sweep reads files: that with the other parameters' first values."""
+    if not (tied := _tied_to_files(problem, parameters)):
+        return []
+    steps = [range(0, stride * count, stride) for stride, count in _strides(parameters, tied)]
+    return [sum(offsets) for offsets in itertools.product(*steps)]
+
+
+def _file_point_finder(parameters: Parameters, tied: set[str]) -> Callable[[int], int]:
+    strides = _strides(parameters, tied)
+    return lambda point: sum(point // stride % count * stride for stride, count in strides)
+
+
+def _strides(parameters: Parameters, names: set[str]) -> list[tuple[int, int]]:
+    """For each of `names`, how many points apart its values are, and how many it has."""
+    shape = [len(values) for values in parameters.values()]
+    return [(math.prod(shape[axis + 1 :]), shape[axis]) for axis, name in enumerate(parameters) if name in names]
+
+
+def _tied_to_files(problem: Problem, parameters: Parameters) -> set[str]:
+    """The parameters that may name files, with those in or above the same tables, such as a file's unit."""
+    keys = {name: f"{problem.key_of(name)}." for name in parameters}
+    tables = [
+        re.sub(rf"{_FILE_KEY}\.$", "", keys[name])
+        for name, values in parameters.items()
+        if re.search(_FILE_KEY, json.dumps([name, values]), re.IGNORECASE)
+    ]
+    return {name for name, key in keys.items() if any(key.startswith(each) or each.startswith(key) for each in tables)}
