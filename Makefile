@@ -19,6 +19,7 @@ lint: $(SETUP)-dev
 
 study: $(SETUP)-materials
 	$(BIN)/python benchmarks/study.py
+	$(BIN)/python benchmarks/material_library.py
 
 bench: $(SETUP)-bench
 	$(BIN)/python benchmarks/compare.py

@@ -12,6 +12,8 @@ MAX_TABLE_COLUMNS = 100
 MAX_TABLE_CELLS = 1_000_000
 MAX_YAML_NODES = 100_000
 MAX_COEFFICIENTS = 100
+MAX_OSCILLATORS = 100
+MAX_MIX_PARTS = 20
 MAX_PARAMETERS = 100
 MAX_LAYERS = 10_000
 MAX_SHAPES = 10_000  # in all layers together
@@ -23,7 +25,10 @@ MAX_PERIOD_IN_WAVELENGTHS = 500
 MAX_XRAY_PERIOD_IN_WAVELENGTHS = 50_000
 MIN_PERMITTIVITY = 1e-10  # in modulus
 MAX_PERMITTIVITY = 1e10
-MAX_NEGLECTED_COVER_LOSS = 1e-6  # the k of measured data that a cover may have
+MAX_NEGLECTED_COVER_LOSS = 1e-6  # the k that a cover may have
+MAX_DENSITY = 100  # g/cm³; osmium has 22.6
+MIN_OSCILLATOR_ENERGY = 1e-6  # eV
+MAX_OSCILLATOR_ENERGY = 1e6
 
 # Lengths in periods.
 ROUND_OFF = 1e-9  # a shape may pass its layer by this much, and a narrower one is dropped

@@ -3,7 +3,8 @@
 import re
 
 MICROMETRES = {"nm": 1e-3, "um": 1.0, "mm": 1e3, "m": 1e6, "angstrom": 1e-4}
-_RECIPROCAL = {"eV": 1.2398419843320026, "1/cm": 1e4}  # wavelength in µm times the value; h c / e is exact in SI
+# The wavelength in µm times the value; h c / e is exact in SI.
+_RECIPROCAL = {"eV": 1.2398419843320026, "1/cm": 1e4, "keV": 1.2398419843320026e-3, "THz": 299.792458}
 _PREFIXES = {"nano": "nm", "micro": "um", "milli": "mm", "": "m"}
 SYNONYMS = {
     **{prefix + stem: unit for prefix, unit in _PREFIXES.items() for stem in ("meter", "meters", "metre", "metres")},

@@ -3,6 +3,7 @@
 import cmath
 import math
 from bisect import bisect_left, bisect_right
+from functools import cached_property
 from operator import itemgetter
 from typing import Annotated, Any
 
@@ -16,9 +17,11 @@ from pwgrating.problem import values
 from pwgrating.problem.table import Table
 from pwgrating.problem.units import SpectralUnit
 from pwgrating.problem.values import Text, bounded, read_by
+from pwgrating.readers.material_yaml import ends_within_a_term
 
 _END_SLACK = 1e-12  # relative: a change of unit must not push the end of a range out of it
 _DISAGREEMENT = 1e-3  # between rows of one wavelength, above which the user is told
+_NOISE = 0.1  # of n: the most negative k that counts as noise. In the library, it reaches 0.07.
 _first = itemgetter(0)
 
 
@@ -55,12 +58,13 @@ class Dispersion(Table):
     wavelength_range: Range | None = Field(None, description="Where the formula holds.")
     n: Rows | None = Field(None, description="[[wavelength, n], ...]")
     k: Rows | None = Field(None, description="[[wavelength, k], ...], with k > 0 for loss.")
+    doubt: Text | None = Field(None, description="Why the source may have been misread. It becomes a warning.")
 
     @model_validator(mode="after")
     def _check(self) -> "Dispersion":
         if self.n is None and self.formula is None:
             cause = "the data has k but no n" if self.k else "the data has no n"
-            raise InputError(cause, remedy="Use data that gives the refractive index.")
+            raise InputError(cause, remedy="Use data that gives n. A file of k alone goes in k_file, beside file.")
         for key in ("coefficients", "wavelength_range"):
             if (getattr(self, key) is None) != (self.formula is None):
                 raise InputError("formula, coefficients and wavelength_range go together", key, "Give all or none.")
@@ -92,7 +96,21 @@ class Dispersion(Table):
         k, k_spread = _interpolate(self.k, at) if self.k else (0.0, 0.0)
         spread = max(n_spread, k_spread)
         note = f"rows of its data repeat a wavelength and differ by {spread:.2g}; their mean is used"
-        return n + 1j * k, [note] * (spread > _DISAGREEMENT)
+        notes = [self.doubt] if self.doubt else []
+        if self.n and min(value for _, value in _neighbours(self.n, at)) < 0 <= n.real:
+            notes.append("its n is interpolated from a row with a negative n, which may stand for a missing value")
+        if self.formula and ends_within_a_term(self.formula, self.coefficients or ()):
+            notes.append("the last term of its formula lacks a coefficient, which is taken as 0")
+        return n + 1j * k, notes + [note] * (spread > _DISAGREEMENT)
+
+    def is_noise(self, index: complex) -> bool:
+        """Whether a negative k is the scatter of a measurement, and not the other convention for loss."""
+        return 0 < -index.imag <= (1e-3 * abs(index.real - 1) if self._is_mostly_negative else _NOISE * index.real)
+
+    @cached_property
+    def _is_mostly_negative(self) -> bool:
+        losses = [k for _, k in self.k or ()]
+        return max(losses) < -min(losses) / 10 and sum(k < 0 for k in losses) > len(losses) / 2
 
     def _from_formula(self, wavelength: float) -> complex:
         try:
@@ -103,6 +121,12 @@ class Dispersion(Table):
             cause = f"formula {self.formula} has no value at {wavelength:g} um"
             raise InputError(cause, remedy="Check its coefficients, or use other data.")
         return n
+
+
+def _neighbours(rows: tuple[Point, ...], at: float) -> tuple[Point, ...]:
+    """The rows on either side, or the one at that very place."""
+    after = min(bisect_left(rows, at * (1 - _END_SLACK), key=_first), len(rows) - 1)
+    return rows[after if rows[after][0] <= at * (1 + _END_SLACK) else max(after - 1, 0) : after + 1]
 
 
 def _interpolate(rows: tuple[Point, ...], at: float) -> tuple[float, float]:

@@ -1,56 +1,87 @@
-"""The [materials] table, and the media that its names stand for at one wavelength."""
+"""The [materials] table."""
 
-import cmath
 import math
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import Field, model_validator
 
 from pwgrating.core import limits
 from pwgrating.core.errors import InputError
-from pwgrating.core.scene import Medium
-from pwgrating.core.wording import dotted, nearest, quoted, suggestion
+from pwgrating.core.units import from_micrometres, to_micrometres
+from pwgrating.core.wording import quoted
 from pwgrating.problem import values
 from pwgrating.problem.dispersion import Dispersion
-from pwgrating.problem.material_data import read_entry, read_material_file
+from pwgrating.problem.material_data import Columns, read_columns, read_entry, read_material_file
+from pwgrating.problem.mixtures import Fractions, bruggeman
 from pwgrating.problem.table import MISPLACED, TOP_LEVEL_VALUES, Table
+from pwgrating.problem.tauc_lorentz import TaucLorentz
 from pwgrating.problem.units import SpectralUnit, spectral_unit
-from pwgrating.problem.values import Complex, Flag, Text, within
+from pwgrating.problem.values import Complex, Flag, Text, read_by, within
+from pwgrating.problem.xray import Scattering
+from pwgrating.readers.scattering_factors import read_scattering
 
-BUILT_IN = {"air": Medium("air", 1 + 0j), "vacuum": Medium("vacuum", 1 + 0j), "pec": Medium("pec", None)}
+_KINDS = ("n", "eps", "file", "library", "data", "xray", "mix", "tauc_lorentz")
+_GOES_WITH = {"unit": "file", "columns": "file", "k_file": "file", "density": "xray", "scattering": "xray"}
+
+
+def _density(value: Any) -> float:
+    if (density := values.positive(value)) > limits.MAX_DENSITY:
+        raise InputError(f"{density:g} is above the limit of {limits.MAX_DENSITY:g}", remedy="Give it in g/cm³.")
+    return density
 
 
 class Material(Table):
-    """One of n, eps, file, library and data. Once read, a file or library entry is held as data."""
+    """One of n, eps, file, library, data, xray, mix and tauc_lorentz. Once read, a file or page is held as data."""
 
-    rivals = (("n", "eps", "file", "library", "data"),)
+    rivals = (_KINDS,)
+    companions = {"xray": ("density", "scattering")}  # noqa: RUF012
     hints = {  # noqa: RUF012
         "k": 'Write the loss into the index, as in n = "0.2+3i".',
         "index": 'Did you mean "n"?',
         "permittivity": 'Did you mean "eps"?',
+        "formula": 'Did you mean "xray"?',
+        "bruggeman": 'Did you mean "mix"?',
     }
 
     n: Complex | None = Field(None, description='The refractive index, such as "0.2+3i". Im n > 0 is loss.')
     eps: Complex | None = Field(None, description="The relative permittivity. Im eps > 0 is loss.")
     file: Text | None = Field(None, description="A file of optical constants, relative to the problem file.")
     unit: SpectralUnit | None = Field(None, description="Of the file's first column, if the file does not say.")
+    columns: Columns | None = Field(None, description="What the file's columns are, whatever its header says.")
+    k_file: Text | None = Field(None, description="A file of k, where file has only n.")
     library: Text | None = Field(None, description="A refractiveindex.info entry: shelf/book/page.")
+    xray: Text | None = Field(None, description='A chemical formula, such as "SiO2", for 30 eV to 30 keV.')
+    density: Annotated[float, read_by(_density, values.NUMBER_SCHEMA)] | None = Field(
+        None, description="With xray, in g/cm³. A solid element has its own by default."
+    )
+    mix: Fractions | None = Field(None, description="Bruggeman's mixture: the share of the volume of each material.")
+    tauc_lorentz: TaucLorentz | None = None
     gain: Flag = Field(False, description="Allow Im n < 0.")
     data: Dispersion | None = None
+    scattering: Scattering | None = None
 
     @classmethod
     def resolved(cls, keys: dict[str, Any], folder: Path) -> dict[str, Any]:
-        if "unit" in keys and "file" not in keys:
-            raise InputError("a material's unit goes only with file", "unit", "Remove it, or set file as well.")
+        for key, owner in _GOES_WITH.items():
+            if key in keys and owner not in keys:
+                raise InputError(f"a material's {key} goes only with {owner}", key, f"Remove it, or set {owner} too.")
+
+        def taken(key: str, reader: Callable[[Any], Any]) -> Any:
+            return within(key, reader, keys.pop(key)) if key in keys else None
+
         if "file" in keys:
-            unit = within("unit", spectral_unit, keys.pop("unit")) if "unit" in keys else None
-            name = within("file", values.text, keys.pop("file"))
-            keys["data"] = within("file", read_material_file, name, folder, unit)
+            unit, columns = taken("unit", spectral_unit), taken("columns", read_columns)
+            name, k_name = taken("file", values.text), taken("k_file", values.text)
+            keys["data"] = read_material_file(name, folder, unit, columns, k_name)
         elif "library" in keys:
-            keys["data"] = within("library", read_entry, within("library", values.text, keys.pop("library")))
+            keys["data"] = within("library", read_entry, taken("library", values.text))
+        elif "xray" in keys:
+            formula, stored = within("xray", values.text, keys["xray"]), keys.get("scattering")
+            if formula != (stored.get("formula") if isinstance(stored, Mapping) else getattr(stored, "formula", None)):
+                keys["scattering"] = within("xray", read_scattering, formula)
         return keys
 
     @model_validator(mode="after")
@@ -59,17 +90,48 @@ class Material(Table):
             within("n", self._from_index, self.n)
         elif self.eps is not None:
             within("eps", self._checked, self.eps)
-        elif self.data is None:
-            raise InputError("the material has no optical constants", remedy="Give one of n, eps, file and library.")
+        elif self.scattering is not None and (self.density or self.scattering.bulk_density) is None:
+            remedy = "Add it in g/cm³, as in density = 2.2. Only a solid or liquid element has a default."
+            raise InputError(f"the density of {quoted(self.xray)} is missing", "density", remedy)
+        elif not (self.is_dispersive or self.mix):
+            remedy = "Give one of n, eps, file, library, xray, mix and tauc_lorentz."
+            raise InputError("the material has no optical constants", remedy=remedy)
         return self
 
+    @property
+    def is_dispersive(self) -> bool:
+        """Whether it has data or a model of its own that needs the wavelength in a known unit."""
+        return not (self.data is None and self.scattering is None and self.tauc_lorentz is None)
+
     def permittivity(self, wavelength: float, unit: str | None) -> tuple[complex, list[str]]:
-        """ε at a vacuum wavelength, and any notes on it."""
-        if self.data is None:
+        """ε at a vacuum wavelength, and any notes on it. A mixture needs its parts: see `mixed`."""
+        if not self.is_dispersive:
             return self._checked(self.eps) if self.eps is not None else self._from_index(self.n or 0), []
         assert unit is not None
-        index, notes = self.data.index(wavelength, unit)
-        return self._from_index(index, f" at the wavelength {wavelength:g} {unit}"), notes
+        where = f" at the wavelength {wavelength:g} {unit}"
+        if self.data is not None:
+            return self._from_data(self.data, *self.data.index(wavelength, unit), where)
+        energy = from_micrometres(to_micrometres(wavelength, unit), "eV")
+        if self.tauc_lorentz is not None:
+            return self._checked(self.tauc_lorentz.permittivity(energy), where), []
+        assert self.scattering is not None
+        density = self.density or self.scattering.bulk_density or 0.0
+        return self._from_index(self.scattering.index(energy, density), where), []
+
+    def mixed(self, parts: Sequence[complex]) -> complex:
+        """ε of a mixture, from that of each entry of `mix`. Any gain was allowed by the part that has it."""
+        return _within_limits(bruggeman(parts, list((self.mix or {}).values())))
+
+    def _from_data(self, data: Dispersion, index: complex, notes: list[str], where: str) -> tuple[complex, list[str]]:
+        if index.imag < 0 and not self.gain and data.is_noise(index):
+            index = complex(index.real)
+            notes.append("its k is slightly negative, which is taken for noise and set to 0. For gain, add gain = true")
+        try:
+            return self._from_index(index, where), notes
+        except InputError as error:
+            if data.doubt is None:
+                raise
+            raise InputError(error.cause, remedy=f"The data may have been misread: {data.doubt}.") from None
 
     def _from_index(self, n: complex, where: str = "") -> complex:
         if n.real < 0:
@@ -80,16 +142,21 @@ class Material(Table):
         return self._checked(n * n, where)
 
     def _checked(self, eps: complex, where: str = "") -> complex:
-        size = math.hypot(eps.real, eps.imag)
-        if not size <= limits.MAX_PERMITTIVITY:
-            cause = f"|ε| is above the limit of {limits.MAX_PERMITTIVITY:g}{where}"
-            raise InputError(cause, remedy='Use "pec" for a perfect conductor.')
-        if size < limits.MIN_PERMITTIVITY:
-            cause = f"ε is 0, or below {limits.MIN_PERMITTIVITY:g}{where}, where the field equations are singular"
-            raise InputError(cause, remedy='Give it a little loss, as in eps = "1e-4i".')
+        _within_limits(eps, where)
         if eps.imag < 0 and not self.gain:
             raise _wrong_sign(f"Im ε = {eps.imag:g} is negative{where}")
         return complex(eps.real, eps.imag + 0.0)  # a negative zero would flip the branch of every root
+
+
+def _within_limits(eps: complex, where: str = "") -> complex:
+    size = math.hypot(eps.real, eps.imag)
+    if not size <= limits.MAX_PERMITTIVITY:
+        cause = f"|ε| is above the limit of {limits.MAX_PERMITTIVITY:g}{where}"
+        raise InputError(cause, remedy='Use "pec" for a perfect conductor.')
+    if size < limits.MIN_PERMITTIVITY:
+        cause = f"ε is 0, or below {limits.MIN_PERMITTIVITY:g}{where}, where the field equations are singular"
+        raise InputError(cause, remedy='Give it a little loss, as in eps = "1e-4i".')
+    return eps
 
 
 def _wrong_sign(cause: str) -> InputError:
@@ -124,44 +191,3 @@ def defined_name(typed: str, names: Iterable[str]) -> str | None:
 
 def _folded(name: str) -> str:
     return unicodedata.normalize("NFD", str(name)).casefold()
-
-
-def media_at(
-    materials: Mapping[str, Material], uses: Mapping[str, str], wavelength: float, unit: str | None, cover: str
-) -> tuple[dict[str, Medium], list[str]]:
-    """The medium for each name in use, and notes. `uses` maps a name, as typed, to a key that holds it."""
-    media, notes = {}, []
-    cover_name = defined_name(cover, materials)
-    for typed, key in uses.items():
-        name = defined_name(typed, materials)
-        if name is None:
-            if typed.casefold() not in BUILT_IN:
-                known = [*materials, *BUILT_IN]
-                remedy = suggestion(typed, known) + ("" if nearest(typed, known) else " Or add it to [materials].")
-                raise InputError(f"the material {quoted(typed)} is unknown", key, remedy)
-            media[typed] = BUILT_IN[typed.casefold()]
-            continue
-        material, place = materials[name], dotted("materials", name)
-        if material.data is not None and unit is None:
-            cause = f"the material {quoted(name)} varies with wavelength, so the unit of length must be known"
-            raise InputError(cause, "unit", 'Add unit = "nm", "um", "mm" or "m" at the top of the file.')
-        eps, remarks = within(place, material.permittivity, wavelength, unit)
-        if name == cover_name and material.data is not None:
-            index = cmath.sqrt(eps)
-            if 0 < index.imag <= limits.MAX_NEGLECTED_COVER_LOSS:  # catalogue glasses all have such a trace of loss
-                eps = complex(index.real**2)
-                remarks.append(
-                    f"its k, at most {limits.MAX_NEGLECTED_COVER_LOSS:g}, is taken as 0 since it is the cover"
-                )
-        media[typed] = Medium(name, eps)
-        notes += [f"{place}: {remark}." for remark in remarks]
-    return media, notes
-
-
-def check_half_spaces(cover: Medium, substrate: Medium) -> None:
-    if cover.is_conductor or cover.absorbs or cover.epsilon.real <= 0:
-        remedy = "Give the cover a real, positive index. An absorbing film belongs in [[layers]]."
-        raise InputError(f"{quoted(cover.name)} is not lossless and transparent, as the cover must be", "cover", remedy)
-    if not substrate.is_conductor and substrate.epsilon.imag < 0:
-        cause = f"{quoted(substrate.name)} has gain, so a wave in it would grow without bound"
-        raise InputError(cause, "substrate", "Put the gain in a layer of finite thickness.")

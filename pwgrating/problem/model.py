@@ -17,7 +17,8 @@ from pwgrating.problem.formulas import name_among, names_from
 from pwgrating.problem.incidence import Incidence
 from pwgrating.problem.keys import assign, key_path, material_names, value_at
 from pwgrating.problem.layers import Layer
-from pwgrating.problem.materials import Material, check_half_spaces, defined_name, media_at, named_materials
+from pwgrating.problem.materials import Material, defined_name, named_materials
+from pwgrating.problem.media import check_half_spaces, media_at
 from pwgrating.problem.outlines import Outlines, draw
 from pwgrating.problem.parameters import Parameter, named_parameters, parameter_names, period_of, scope_of
 from pwgrating.problem.proportions import DEFAULT_PERIOD, check_proportion, period_of_plain_layers

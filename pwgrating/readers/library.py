@@ -12,6 +12,12 @@ from pwgrating.core.limits import MAX_DATA_FILE_BYTES
 from pwgrating.core.wording import nearest, quoted
 from pwgrating.readers.text_files import read_text
 
+# The catalogue points these pages at another material's file: (page, wrong file) -> right file.
+_CORRECTIONS = {
+    (f"main/{book}/Synowicki", "main/As2S3/nk/Synowicki.yml"): f"main/{book}/nk/Synowicki.yml"
+    for book in ("MgO", "ZrO2")
+}
+
 
 class Page(NamedTuple):
     name: str
@@ -44,7 +50,8 @@ def catalogue(folder: Path) -> dict[str, Page]:
             titles[level] = html.unescape(re.sub(r"</?\w+>", "", value))
         elif key == "data":
             name = "/".join(names[part] for part in ("SHELF", "BOOK", "PAGE"))
-            pages[name.casefold()] = Page(name, f"{titles['BOOK']}: {titles['PAGE']}", value)
+            file = _CORRECTIONS.get((name, value), value)
+            pages[name.casefold()] = Page(name, f"{titles['BOOK']}: {titles['PAGE']}", file)
         else:
             level, names[key], titles[key] = key, value, value
     return pages

@@ -1,19 +1,21 @@
-"""Measured height profiles: two columns, x and y."""
+"""Measured height profiles: two columns, x and y, after any column that counts the rows."""
 
 import re
+from itertools import pairwise
 from pathlib import Path
 
 from pwgrating.core.errors import InputError
 from pwgrating.core.limits import MAX_POINTS
 from pwgrating.core.scene import Point
 from pwgrating.core.units import MICROMETRES, unit_in
-from pwgrating.readers.tables import number, read_blocks
+from pwgrating.readers.tables import Block, number, read_blocks
 from pwgrating.readers.text_files import parse_data_file
 
 Units = tuple[str, str] | None
 
 _HEIGHT = re.compile(r"(y|z|height)(?![a-z])", re.IGNORECASE)
 _POSITION = re.compile(r"(x|position|distance|lateral)(?![a-z])", re.IGNORECASE)
+_INDEX = re.compile(r"(i|n|id|idx|index|no|nr|num|number|point|pt|pixel|row|sample|unnamed: 0)?[ .#]*", re.IGNORECASE)
 
 
 def read_scan(name: str, folder: Path, units: Units) -> tuple[list[Point], Units]:
@@ -26,6 +28,9 @@ def parse_scan(text: str, units: Units = None) -> tuple[list[Point], Units]:
     if others:
         cause = f"line {others[0].lines[0]}: a second table starts here"
         raise InputError(cause, remedy="Keep one scan in the file, with no text between its rows.")
+    if _counts_its_rows(first):
+        above = [cells[1:] if len(cells) == 3 else cells for cells in first.above]
+        first = Block(above, [row[1:] for row in first.rows], first.lines)
     if first.width != 2:
         line = next(line for line, row in zip(first.lines, first.rows, strict=True) if row[-1])
         raise InputError(
@@ -41,6 +46,22 @@ def parse_scan(text: str, units: Units = None) -> tuple[list[Point], Units]:
     if points[-1][0] < points[0][0]:
         points.reverse()
     return points, _units([cells[::-1] for cells in headings] if swapped else headings, units)
+
+
+def _counts_its_rows(block: Block) -> bool:
+    """Whether the first of three columns is an index, and neither x nor the start of a number with a decimal comma."""
+    if block.width != 3 or not all(re.fullmatch(r"[0-9]{1,9}(?:[.,]0*)?", row[0]) for row in block.rows):
+        return False
+    indices = [index for index, _ in block.pairs(0, 1)]
+    steps = {after - before for before, after in pairwise(indices)}
+    names = [cells[0] for cells in block.above if len(cells) == 3]
+    if any(_INDEX.fullmatch(name) for name in names):
+        return steps != set() and (min(steps) > 0 or max(steps) < 0)
+    if any(_POSITION.match(name) or unit_in(name) for name in names) or steps not in ({1}, {-1}):
+        return False
+    x = [x for x, _ in block.pairs(1, 2)]
+    has_decimals = any(not cell.lstrip("+-").isdigit() for row in block.rows for cell in row)
+    return has_decimals and x[0] != x[-1] and x in (sorted(x), sorted(x, reverse=True))
 
 
 def _units(headings: list[list[str]], given: Units) -> Units:

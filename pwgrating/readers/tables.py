@@ -21,7 +21,10 @@ _COMMENT = re.compile(r"(?:#|%|//|!)++|;(?= *[A-Za-z][^;]*$)")
 _LOOKALIKES = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u200b": "", "\ufeff": ""})
 _LOOKALIKES |= {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}  # the full-width forms of East Asian keyboards
 _TO_PYTHON = str.maketrans(",dD", ".ee")
+_SEMICOLON_ROW = re.compile(r"""^[ \t;"']*+[-+.,0-9eEdD]*[0-9][ \t"']*+;[ \t;"']*+[-+]?[.,]?[0-9]""", re.MULTILINE)
+_SPACED_THOUSANDS = re.compile(r"(?:^|\t) *-?[0-9]{1,3} [0-9]{3}(?![0-9])")
 _HEADING_LINES = 4  # above a block: a title, names, units and a comment
+_KEPT_LINES = 1000  # of a longer heading
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class Block:
     above: list[list[str]]  # each split into cells
     rows: list[list[str]]  # a cell may be empty or hold text, which matters only if its column is used
     lines: list[int]  # the number of each row's line
+    heading: Sequence[str] = ()  # all the text since the last block, a line each, without comment marks
 
     @property
     def width(self) -> int:
@@ -53,6 +57,18 @@ def number(cell: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
+def numbers_in(text: str) -> list[float]:
+    """Numbers between white space. A comma within one is a decimal comma."""
+    words = text.replace("−", "-").split(maxsplit=MAX_TABLE_CELLS)
+    check_size(len(words), MAX_TABLE_CELLS, "cells")
+    numbers = []
+    for word in filter(None, (word.rstrip(",") for word in words)):
+        if (value := number(word)) is None:
+            raise InputError(f"{quoted(word)} is not a number", remedy="Correct it.")
+        numbers.append(value)
+    return numbers
+
+
 def check_size(count: float, limit: int, what: str) -> None:
     if count > limit:
         raise InputError(f"the table has more than {limit} {what}", remedy="Keep only the part that you need.")
@@ -60,7 +76,7 @@ def check_size(count: float, limit: int, what: str) -> None:
 
 def read_blocks(text: str, max_rows: int) -> list[Block]:
     """The runs of numeric rows. A line of text ends a run; an empty line or a comment does not."""
-    runs: list[tuple[list[list[str]], list[tuple[int, list[str]]]]] = []
+    runs: list[tuple[list[list[str]], list[tuple[int, list[str]]], list[str]]] = []
     above: list[tuple[int, str, bool]] = []
     row_count = cell_count = 0
     for line_number, line, is_comment in _lines(text, max_rows):
@@ -70,7 +86,7 @@ def read_blocks(text: str, max_rows: int) -> list[Block]:
             _check_no_row_above(above, len(cells), after_rows=bool(runs))
             headings = [_cells(line, at) for at, line, _ in above[-_HEADING_LINES:]]
             if not runs or any(not comment for *_, comment in above) or any(map(_names_a_block, headings)):
-                runs.append((headings, []))
+                runs.append((headings, [], [line for _, line, _ in above[-_KEPT_LINES:]]))
             runs[-1][1].append((line_number, cells))
             above = []
             row_count, cell_count = row_count + 1, cell_count + len(cells)
@@ -82,19 +98,48 @@ def read_blocks(text: str, max_rows: int) -> list[Block]:
     _check_no_row_above(above, 0, after_rows=True)
     if not runs:
         raise InputError("it holds no rows of numbers", remedy="Give two or more columns of numbers, a row to a line.")
-    _check_separators([row for _, rows in runs for row in rows])
-    return [_block(headings, rows) for headings, rows in runs]
+    _check_separators([row for _, rows, _ in runs for row in rows])
+    return [_block(*run) for run in runs]
 
 
 def _lines(text: str, max_rows: int) -> Iterator[tuple[int, str, bool]]:
     """Each line's number, its text without any comment mark, and whether it is a comment."""
     check_size(text.count("\n") // 4, max_rows, "rows")  # with room for empty lines between them
-    for line_number, line in enumerate(text.translate(_LOOKALIKES).split("\n"), start=1):
+    text = text.translate(_LOOKALIKES)
+    lines = text.split("\n")
+    has_remarks = ";" in text and not _SEMICOLON_ROW.search(text)  # where it parts no numbers, it starts a comment
+    if has_remarks:
+        lines = [_without_remark(line) for line in lines]
+    for line_number, line in enumerate(_evenly_tabbed(lines) if "\t" in text else lines, start=1):
         bare = line.strip()
-        if (mark := _COMMENT.match(bare)) and not _STARTS_AS_NUMBER.match(re.split(r"[,;\s]", bare, maxsplit=1)[0]):
+        if has_remarks and bare.startswith(";"):
+            yield line_number, bare.lstrip("; \t"), True
+        elif (mark := _COMMENT.match(bare)) and not _STARTS_AS_NUMBER.match(re.split(r"[,;\s]", bare, maxsplit=1)[0]):
             yield line_number, bare[mark.end() :].strip(), True
         elif bare:
             yield line_number, line.partition(" # ")[0].strip(" "), False
+
+
+def _without_remark(line: str) -> str:
+    before, _, remark = line.partition(";")
+    words = before.split()
+    is_row = len(words) > 1 and all(map(_NUMBER.fullmatch, words))
+    return before if is_row or (before.count("\t") > 1 and len(words) > 2 and ";" not in remark) else line
+
+
+def _evenly_tabbed(lines: list[str]) -> list[str]:
+    """Rows aligned by eye, with doubled tabs or with tabs and spaces, as rows with one tab between numbers.
+
+    Two tabs may also hold an empty cell, so this is done only if every row has the same count of numbers.
+    """
+    split = ((index, line.split(maxsplit=MAX_TABLE_COLUMNS)) for index, line in enumerate(lines))
+    rows = {index: words for index, words in split if len(words) > 1 and all(map(_NUMBER.fullmatch, words))}
+    counts = {len(words) for words in rows.values()}
+    layouts = {tuple(len(cell.split()) for cell in lines[index].rstrip().split("\t")) for index in rows}
+    is_even = len(layouts) == 1 and all(max(layout) == 1 for layout in layouts)
+    if is_even or len(counts) != 1 or min(counts) < 3 or any(_SPACED_THOUSANDS.search(lines[index]) for index in rows):
+        return lines
+    return ["\t".join(rows[index]) if index in rows else line for index, line in enumerate(lines)]
 
 
 def _names_a_block(cells: list[str]) -> bool:
@@ -161,7 +206,7 @@ def _check_separators(rows: Sequence[tuple[int, list[str]]]) -> None:
                 raise InputError(cause, remedy="Save the table without separators of thousands, or with more decimals.")
 
 
-def _block(above: list[list[str]], rows: Sequence[tuple[int, list[str]]]) -> Block:
+def _block(above: list[list[str]], rows: Sequence[tuple[int, list[str]]], heading: list[str]) -> Block:
     """The rows without the columns that hold no numbers, such as a spreadsheet's margin or remarks."""
     width = max(len(cells) for _, cells in rows)
     check_size(width * len(rows), MAX_TABLE_CELLS, "cells")
@@ -170,4 +215,4 @@ def _block(above: list[list[str]], rows: Sequence[tuple[int, list[str]]]) -> Blo
     used = sorted(numeric | named if any(len(cells) == width for cells in above) else numeric)
     above = [[cells[column] for column in used] if used[-1] < len(cells) <= width else cells for cells in above]
     table = [[cells[column] if column < len(cells) else "" for column in used] for _, cells in rows]
-    return Block(above, table, [line for line, _ in rows])
+    return Block(above, table, [line for line, _ in rows], heading)

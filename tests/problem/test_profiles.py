@@ -118,6 +118,9 @@ def test_two_units_need_the_problems_own(with_shape, refusal):
         ("scan 5 um, depth 200 nm\nx,z\n0,1\n2,3", None),
         ("x z\nm m\n0 1\n2 3", ("m", "m")),
         ("Height (Å),X (µm)\n1,0\n3,2", ("um", "angstrom")),
+        (",x (um),z (nm)\n0,0,1\n1,2,3", ("um", "nm")),
+        ("Point\tHeight\tX\n10\t1\t0\n20\t3\t2", None),
+        ("1 0.0 1.0\n2 2.0 3.0", None),
         ("x（nm）,z（nm）\n０,1\n2,3", ("nm", "nm")),
     ],
 )
@@ -129,6 +132,9 @@ def test_scan_headers(text, units):
     ("text", "words"),
     [
         ("0,0,1,5\n0,5,2,5", "4 columns"),
+        ("0,1,5\n1,2,5", "3 columns"),
+        ("x,y,z\n0,0.5,1\n1,0.7,2", "3 columns"),
+        ("0 0.5 1\n1 0.5 2", "3 columns"),
         ("x,z (nm)\n0,1\n2,3", "not of the other column"),
         ("x,z\n,1\n1,2\n2,3", "line 2: a number is missing"),
         ("0 1\n1 2\nsecond pass\n0 1\n1 2", "second table"),

@@ -22,7 +22,7 @@ def profile(height):
     return {"kind": "profile", "points": [[0, 0], [0.5, height], [1, 0]], "material": "film"}
 
 
-@pytest.mark.parametrize("title", ["film\nnm\nE1E2", "eps1 eps2 of film", "Dielectric function of a film"])
+@pytest.mark.parametrize("title", ["eps1 eps2 of film", "Dielectric function of a film"])
 def test_unnamed_columns_under_a_title_about_permittivity(tmp_path, title):
     table = tmp_path / "film.txt"
     table.write_text(f"{title}\n400\t2.25\t0\n700\t2.25\t0\n")

@@ -33,12 +33,72 @@ YAML = "DATA:\n  - type: tabulated nk\n    data: |\n        0.4 1.5 0.25\n      
         ("a.NK", "3\n12500\n25000\n1\n2.5 0\n1.5 0.25"),
         ("a.txt", "4 400 800 1\n1.5 0.25\n2.5 0"),
         ("a.nk", "; Lambda (Angstroms) n k\n4000 1.5 0.25\n8000 2.5 0"),
+        ("a.nk", "2 0.4 0.8 1\n1.5 0.25\n2.5 0\n 20 nm film, C:\\DATA\\A.NK\n"),
+        ("a.nk", "2;0.4;0.8;1\n1.5; .25;\n2.5; 0;"),
+        ("a.MAT", "VERSION*1*\nFORMAT*1*\nPOINTS*2*\nDATA1*1*4e2*1.5*.25*\nDATA1*2*8e2*2.5*0*\nCOMMENT*a*\nEOF*"),
+        ("a.nk", "; Dielectric function, 1985; p. 3\n;\n;  Lambda (A)  n  k\n;-----\n 4000  1.5\t.25\n8000\t\t2.5\t0"),
+        ("a.nk", ";Lambda (A)\tn   k\n" + "; 2.2 g/cc\n" * 9 + "4000 1.5 .25 ; dubious\n; 5000 9 9\n8000 2.5 0"),
+        ("a.nk", "; lambda/um n k\n0.4 1.5 0.25\n0.8 2.5 0"),
+        ("a.nk", ";a book\n nm\tn\tk\tR(th=0) ; a metal\n400\t1.5\t0.25\t0.1\n800\t2.5\t0\t0.2"),
+        ("a.nk", ";N 4\n;L  Wavelength[cm-1]  Wavelength[um]  n  k\n25000 0.4 1.5 0.25\n12500 0.8 2.5 0"),
+        ("a.txt", " Xx Density=2.\n Wavelength (nm), Delta, Beta\n  400.  -0.5  0.25\n  800.  -1.5  0."),
+        ("a.txt", "Energy (keV)\tδ\tβ\n3.0996049608e-3\t-0.5\t0.25\n1.5498024804e-3\t-1.5\t0"),
+        ("a.csv", "Frequency (THz),n,k\n749.481145,1.5,0.25\n374.7405725,2.5,0"),
+        ("a.mat", "Dielectric function, 20 nm\nAngstroms\nNK\n4000\t1.5\t0.25\n8000\t2.5\t0"),
+        ("a.mat", "7059\nnm\ne1e2\n400\t2.1875\t0.75\n800\t6.25\t0"),
+        (
+            "a.mat",
+            "Units=nm,E1E2\n1 2\n" + "x=\n" * 12 + "Begin of array\n400 2.1875 .75\n800 6.25 0\nEnd of array\n3 4",
+        ),
+        ("a.mat", "Units=Wavelength,NK\nBegin of array\n400 1.5 .25\n800 2.5 0\nEnd of array"),
+        ("a.txt", "Opt. Const. of a film vs. nm\n400 1.5 0.25\n800 2.5 0"),
+        ("a.txt", "# column 1: wavelength (nm)\n# column 2: Re eps\n# column 3: Im eps\n400 2.1875 .75\n800 6.25 0"),
+        ("a.txt", "# Columns: wavelength(nm) e1 e2\n" + "# more\n" * 20 + "400 2.1875 .75\n800 6.25 0"),
     ],
 )
 def test_every_format_gives_the_same_values(name, text):
     data = parse_material(text, name)
     assert data.span == pytest.approx((0.4, 0.8))
     assert [data.index(end, "um")[0] for end in data.span] == pytest.approx([1.5 + 0.25j, 2.5])
+    assert data.doubt is None
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "eps1,eps2",
+        "ε₁,ε₂",
+        "ϵ1,ϵ2",
+        "e1 Gen-Osc,e2 Gen-Osc",
+        "Re(ε),Im(ε)",
+        "eps',eps''",
+        "eps_r,eps_i",
+        "eps_real,eps_imag",
+        "epsRe,epsIm",
+        "ReEps,ImEps",
+        "real(permittivity),imag(permittivity)",
+        "Real part of dielectric function,Imaginary part of dielectric function",
+    ],
+)
+def test_the_names_of_a_permittivity(names):
+    data = parse_material(f"wl,{names}\n0.4,-8.75,3\n0.8,-9,-0.001", "a.csv")
+    assert [data.index(end, "um") for end in data.span] == [(0.5 + 3j, []), (3j, [])]
+
+
+def test_a_header_for_k_over_no_values():
+    assert parse_material('"Wavelength, µm","n","k"\n0.4,1.5\n0.8,2.5,', "a.csv").index(0.8, "um") == (2.5, [])
+
+
+def test_imd_files_that_name_no_unit_are_in_angstroms():
+    text = "; a film\n; lambda\tn\tk\n4000\t1.5\t0\n8000\t1.5\t0"
+    assert parse_material(text, "a.nk").span == pytest.approx((0.4, 0.8))
+    assert "ångströms" in parse_material(text, "a.nk").doubt
+    assert parse_material(text, "a.nk", "nm").span == (4, 8)
+    assert parse_material(text, "a.nk", "angstrom").doubt is None
+
+
+def test_an_energy_is_no_length(refusal):
+    assert "energy" in refusal(parse_material, "energy n k\n1 2 0\n3 2 0", "a", "um").cause
 
 
 def test_sopra_rows_are_evenly_spaced_in_its_own_unit():
@@ -67,8 +127,24 @@ def test_a_unit_comes_from_the_user_if_not_from_the_file(refusal):
         ("a", "0,4,1,5\n0,5,1,6", "4 columns"),
         ("a", "wl;n\n900;1,5\n1.200;1,6", "mixes"),
         ("a", "wl\tn\n900\t2\n1,200\t2", "thousands"),
-        ("a", "wl,eps1,eps2\n0.4,2,1", '"eps1"'),
-        ("a", "Wavelength (nm),Re(ε),Im(ε)\n400,2,1", '"Re(ε)"'),
+        ("a", "wl,eps2\n0.4,2", '"eps2"'),
+        ("a", "wl,eps,tan d\n0.4,2,1", '"tan d"'),
+        ("a", "wl,Psi,Delta\n0.4,20,100", '"Psi"'),
+        ("a", "E(eV),delta x 1e6,beta\n8000,7,1e-7", '"delta x 1e6"'),
+        ("a", "E(eV) f1 f2\n100 7 1", '"f1"'),
+        ("a", "permittivity\nwl re im\n0.4 2 1", "may not be n and k"),
+        ("a", "wl\tn\tk\n0.4\t\t1\n0.5\t2\t1", "line 2: a number is missing"),
+        ("a", "wl\tn\tk\n0.4\t\t1\n0.5\t2\t", "a number is missing"),
+        ("a", "nm\tn\n1 200\t2\n1 300\t\t2", '"1 200"'),
+        ("a.MAT", "POINTS*2*\nDATA1*1*400*1.5*0*", "announces 2 rows"),
+        ("a.MAT", "POINTS*1*\nDATA1*1*400*1.5*", "line 2"),
+        ("a.nk", "2 0.4 0.8 1\n1.5 0\n2 0\n3 0", "more follow"),
+        ("a.nk", "2 0.4 0.8 2\n1.5 0\n2 0\nDispersion law", '"Dispersion"'),
+        ("a.mat", "Units=eV,NK\nBegin of array\n1 2 0", "End of array"),
+        ("a.mat", "Units=eV,RT\nBegin of array\n1 2 0\nEnd of array", "what its array holds"),
+        ("a.mat", "oxide\nGENOSC\n1 0 1\n2 3 1", "model"),
+        ("a.txt", "CC glasses\nNM BK7 2 517642 1.5 64\nCD 1.04 0.006 0.23", "Zemax"),
+        ("a.yml", "DATA:\n- type: formula 2\n  range: 1 2\n  coefficients: 3 2 0.1 1.8", "lacks a coefficient"),
         ("a", "wl,n,loss\n0.4,2,1", '"loss"'),
         ("a", "Wavelength (nm),Reflectance\n400,0.5", '"Reflectance"'),
         ("a", "wl,n,k (1/cm)\n0.4,2,1", '"k (1/cm)"'),
@@ -91,7 +167,9 @@ def test_refusals(refusal, name, text, words):
     assert words in refusal(parse_material, text, name).cause
 
 
-@pytest.mark.parametrize("title", ["Gold 20 nm", "Gold, 20 nm film", "Gold refractive index", "Film of 20nm"])
+@pytest.mark.parametrize(
+    "title", ["Gold 20 nm", "Gold, 20 nm film", "Gold refractive index", "Film of 20nm", "Beta barium borate"]
+)
 def test_a_title_is_no_header(title):
     data = parse_material(f"{title}\n0.4 1.5 0.25\n0.8 2.5 0", "a.txt", "um")
     assert data.index(0.4, "um")[0] == 1.5 + 0.25j
@@ -127,7 +205,9 @@ def test_a_table_reads_back_however_it_was_saved(rows, marks, title, newline, en
 
 @seeded
 @given(
-    st.lists(st.sampled_from([*'012.,;\t\n\n "#-e', "wl", "n", "k", "(nm)", "DATA:", "- type: ", "formula 1"])),
+    st.lists(
+        st.sampled_from([*'012.,;\t\n\n "#-e', "wl", "n", "k", "(nm)", "DATA:", "- type: ", "formula 1", "e1", "e2"])
+    ),
     st.sampled_from(["a.csv", "a.nk", "a.yml"]),
 )
 def test_any_text_gives_data_or_an_input_error(pieces, name):

@@ -1,0 +1,81 @@
+"""The media that the names of materials stand for at one wavelength."""
+
+import cmath
+from collections.abc import Mapping
+
+from pwgrating.core import limits
+from pwgrating.core.errors import InputError
+from pwgrating.core.scene import Medium
+from pwgrating.core.wording import dotted, nearest, quoted, suggestion
+from pwgrating.problem.materials import Material, defined_name
+from pwgrating.problem.values import within
+
+BUILT_IN = {"air": Medium("air", 1 + 0j), "vacuum": Medium("vacuum", 1 + 0j), "pec": Medium("pec", None)}
+
+
+def media_at(
+    materials: Mapping[str, Material], uses: Mapping[str, str], wavelength: float, unit: str | None, cover: str
+) -> tuple[dict[str, Medium], list[str]]:
+    """The medium for each name in use, also in a mixture, and notes. `uses` maps a name, as typed, to a key with it."""
+    media: dict[str, Medium] = {}
+    notes: list[str] = []
+    cover_name = defined_name(cover, materials)
+
+    def medium(typed: str, key: str, mixtures: tuple[str, ...]) -> Medium:
+        if typed in media:
+            return media[typed]
+        name = defined_name(typed, materials)
+        if name is None:
+            return media.setdefault(typed, _built_in(typed, key, materials))
+        material, place = materials[name], dotted("materials", name)
+        remarks: list[str] = []
+        if material.mix is not None:
+            _check_nesting(name, key, mixtures)
+            keys = {part: dotted(place, "mix", part) for part in material.mix}
+            parts = [_mixable(medium(part, at, (*mixtures, name)), at) for part, at in keys.items()]
+            eps = within(dotted(place, "mix"), material.mixed, parts)
+        elif material.is_dispersive and unit is None:
+            cause = f"the material {quoted(name)} varies with wavelength, so the unit of length must be known"
+            raise InputError(cause, "unit", 'Add unit = "nm", "um", "mm" or "m" at the top of the file.')
+        else:
+            eps, remarks = within(place, material.permittivity, wavelength, unit)
+        if name == cover_name and 0 < (index := cmath.sqrt(eps)).imag <= limits.MAX_NEGLECTED_COVER_LOSS < index.real:
+            eps = complex(index.real**2)  # catalogue glasses all have such a trace of loss
+            remarks.append(f"its k, at most {limits.MAX_NEGLECTED_COVER_LOSS:g}, is taken as 0 since it is the cover")
+        notes.extend(f"{place}: {remark}." for remark in remarks)
+        return media.setdefault(typed, Medium(name, eps))
+
+    for typed, key in uses.items():
+        medium(typed, key, ())
+    return media, notes
+
+
+def _built_in(typed: str, key: str, materials: Mapping[str, Material]) -> Medium:
+    if typed.casefold() not in BUILT_IN:
+        known = [*materials, *BUILT_IN]
+        remedy = suggestion(typed, known) + ("" if nearest(typed, known) else " Or add it to [materials].")
+        raise InputError(f"the material {quoted(typed)} is unknown", key, remedy)
+    return BUILT_IN[typed.casefold()]
+
+
+def _check_nesting(name: str, key: str, mixtures: tuple[str, ...]) -> None:
+    if name in mixtures:
+        cycle = " -> ".join(quoted(entry) for entry in (*mixtures[mixtures.index(name) :], name))
+        raise InputError(f"a mixture is a part of itself: {cycle}", key, "Give the pure material another name.")
+    if len(mixtures) >= limits.MAX_NESTING:
+        raise InputError(f"mixtures are nested more than {limits.MAX_NESTING} deep", key, "Mix them at once.")
+
+
+def _mixable(part: Medium, key: str) -> complex:
+    if part.is_conductor:
+        raise InputError("a perfect conductor has no permittivity to mix", key, "Use a real metal.")
+    return part.epsilon
+
+
+def check_half_spaces(cover: Medium, substrate: Medium) -> None:
+    if cover.is_conductor or cover.absorbs or cover.epsilon.real <= 0:
+        remedy = "Give the cover a real, positive index. An absorbing film belongs in [[layers]]."
+        raise InputError(f"{quoted(cover.name)} is not lossless and transparent, as the cover must be", "cover", remedy)
+    if not substrate.is_conductor and substrate.epsilon.imag < 0:
+        cause = f"{quoted(substrate.name)} has gain, so a wave in it would grow without bound"
+        raise InputError(cause, "substrate", "Put the gain in a layer of finite thickness.")
