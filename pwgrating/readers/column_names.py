@@ -29,7 +29,6 @@ _ROLES = {  # what a column's heading says of it, tried in this order
 _SCALED = r"/[cµμun]?m\b|m\^?-1|m⁻¹|[x×*] ?1[0e]|10\^|\b1e-?\d|\bn ?- ?1\b|%|ppm"  # as in "k (1/cm)" or "n-1"
 _VALUES = {role for pair in PAIRS for role in pair} | {"other"}
 _PLAIN = str.maketrans("_ϵ₁₂", " ε12")
-_LONGEST_HEADER = 2000
 
 
 def role_of(heading: str) -> str | None:
@@ -65,12 +64,12 @@ def _complete_header(block: Block) -> list[str]:
     """The last line, however far above the rows, that names an axis and both parts of the constants."""
     under: list[str] = []
     for line in reversed(block.heading):
-        for cells in _splittings(line[:_LONGEST_HEADER]):
+        for cells in _splittings(line):
             if len(cells) == block.width + 1 and role_of(cells[0]) is None:  # a tag, such as "Columns:"
                 cells = cells[1:]
             if len(cells) == block.width and _is_complete([role_of(cell) for cell in cells]):
                 return _joined(cells, under)
-        units = next((cells for cells in _splittings(line[:_LONGEST_HEADER]) if _is_line_of_units(cells, block)), [])
+        units = next((cells for cells in _splittings(line) if _is_line_of_units(cells, block)), [])
         under = under or units
     return []
 
@@ -78,7 +77,7 @@ def _complete_header(block: Block) -> list[str]:
 def _splittings(line: str) -> Iterator[list[str]]:
     """The ways in which a line may part its names, which need not be the way in which the rows part their numbers."""
     for text in dict.fromkeys((line, line.partition(":")[2])):
-        for delimiter in (";", "\t", r"\|", r",(?![^(\[]*[)\]])", r"\s\s+"):
+        for delimiter in (";", "\t", r"\|", r",(?![^(\[]{0,40}[)\]])", r"\s\s+"):
             if re.search(delimiter, text):
                 yield [name for cell in re.split(delimiter, text) if (name := cell.strip().strip('"'))]
         yield re.findall(r"[^\s(\[,]+(?:\s*[(\[][^()\[\]]*[)\]]|\s+in\s+[^\s,]+)?|[^\s,]+", text)

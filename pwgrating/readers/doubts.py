@@ -17,11 +17,17 @@ AS_DECREMENT = f'{AS_INDEX}; for n = 1 - δ + iβ, write "delta", "beta" in thei
 AS_LOSS = 'Give n as file and k as k_file; if it is n and there is no loss, add columns = ["wavelength", "n"]'
 
 PERMITTIVITY_WORDS = r"\b(e1\W{0,2}e2|eps(ilon)?_?\d?|[εϵ]\w*|permittivit\w+|dielectric (function|constant)s?)\b"
+_BOTH_PARTS = r"\b(e|eps|epsilon|[εϵ])_?1(\W{0,3}| and )(e|eps|epsilon|[εϵ])_?2\b"
 _INDEX_WORDS = r"\b(n\W{1,3}k|n and k|nk|refracti\w+|optical constants)\b"
 
 _X_RAY_WAVELENGTH = 0.01  # µm; below it every material has n near 1
 _EUV_WAVELENGTH = 0.045
 _MOSS_LIMIT = 1200.0  # eV. By Moss's rule n⁴ E is about 100 eV at the gap, and it is less wherever a solid is clear.
+
+
+def speaks_of_index(prose: str) -> bool:
+    """Other than as what the columns were computed from."""
+    return bool(re.search(_INDEX_WORDS, re.sub(rf"\bfrom (the )?{_INDEX_WORDS}", "", prose)))
 
 
 def doubt_from_words(name: str, heading: Sequence[str], has_k: bool) -> str | None:
@@ -35,7 +41,7 @@ def doubt_from_words(name: str, heading: Sequence[str], has_k: bool) -> str | No
         start = f"its columns are read as {'n and k' if has_k else 'n'}, but the file's {place} speaks of"
         if re.search(r"(delta|δ)\b.{0,40}(beta|β)\b", words):
             return f"{start} δ and β. {AS_DECREMENT}"
-        if re.search(PERMITTIVITY_WORDS, words) and not re.search(_INDEX_WORDS, words):
+        if re.search(_BOTH_PARTS, words) or (re.search(PERMITTIVITY_WORDS, words) and not speaks_of_index(words)):
             return f"{start} a permittivity. {AS_PERMITTIVITY}"
         if not has_k and re.search(r"extinction|absorption|imaginary", words) and not re.search(r"\bn\b|real", words):
             return f"{start} loss. {AS_LOSS}"

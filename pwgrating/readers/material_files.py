@@ -51,7 +51,7 @@ def _refuse_other_formats(text: str, suffix: str) -> None:
         raise InputError(
             "it is a Zemax catalogue of many glasses", remedy=f"{remedy} `pwgrating materials` searches it."
         )
-    if suffix == "mat" and re.search(_WOOLLAM_MODEL, text, re.I | re.M):
+    if suffix == "mat" and re.search(_WOOLLAM_MODEL, text, re.I | re.M) and not declared_pair(text[:2000].split("\n")):
         remedy = "Save its optical constants as a table, or write the model with tauc_lorentz or n."
         raise InputError("it holds the parameters of an ellipsometer's model, and no table", remedy=remedy)
 

@@ -45,11 +45,14 @@ def check_columns(columns: Sequence[str]) -> None:
 
 def parse_table(text: str, name: str, hints: Hints) -> dict[str, Any]:
     """The keys of a material's `data`."""
-    blocks = read_blocks(text, MAX_TABLE_ROWS)
+    blocks = read_blocks(text, MAX_TABLE_ROWS)[:3]  # n and k may have one each, so a third is refused
     keys: dict[str, Any] = {}
     layouts = [_given_layout(block, hints.columns) if hints.columns else _layout(block, hints) for block in blocks]
     for block, layout in zip(blocks, layouts, strict=True):
-        found = _as_index({role: block.pairs(layout.axis, column) for role, column in layout.values.items()})
+        if hints.alone == "n" and not layout.values.keys() <= {"n", "k"}:
+            raise InputError("it does not hold n, which k_file goes with", remedy="Put both parts in one file.")
+        used = {role: at for role, at in layout.values.items() if role != "k" or any(row[at] for row in block.rows)}
+        found = _as_index({role: block.pairs(layout.axis, at) for role, at in used.items()})
         if keys.keys() & found.keys():
             cause = f"line {block.lines[0]}: a second table of {' and '.join(found)} starts here"
             raise InputError(cause, remedy='Remove the text above it; a table of k alone is headed as in "wl,k".')
@@ -66,8 +69,11 @@ def parse_table(text: str, name: str, hints: Hints) -> dict[str, Any]:
         raise InputError(f"n is listed against {unit} and k against {units[-1]}", remedy="Use one unit.")
     if "n" in keys and not hints.columns:
         doubt = doubt or doubts.doubt_at_short_wavelengths(keys["n"], unit)
-        if not layouts[0].is_named and len(blocks) == 1 and not hints.alone:
-            doubt = doubt or doubts.doubt_from_numbers(keys["n"], keys.get("k"), unit)
+        if layouts[0].values.keys() == {"eps1"}:
+            doubt = doubt or 'it has no ε2, so it is taken as lossless. If so, add columns = ["wavelength", "eps1"]'
+        elif not layouts[0].is_named and len(blocks) == 1:
+            if not hints.alone or min(n for _, n in keys["n"]) < 0:  # a metal's n is odd only without its k
+                doubt = doubt or doubts.doubt_from_numbers(keys["n"], keys.get("k"), unit)
             doubt = doubt or doubts.doubt_from_words(name, blocks[0].heading, "k" in keys)
     return {"unit": unit, **keys, "doubt": doubt}
 
@@ -75,7 +81,7 @@ def parse_table(text: str, name: str, hints: Hints) -> dict[str, Any]:
 def _as_index(rows: dict[str, list[Point]]) -> dict[str, list[Point]]:
     """Rows of n and k, from those of any quantities."""
     if "delta" in rows:
-        return {"n": [(at, 1 - delta) for at, delta in rows["delta"]], "k": rows.get("beta") or rows["k"]}
+        return {"n": [(at, 1 - delta) for at, delta in rows["delta"]], "k": rows.get("beta") or rows.get("k", [])}
     if "eps1" not in rows:
         return rows
     losses = [loss for _, loss in rows["eps2"]] if "eps2" in rows else [0.0] * len(rows["eps1"])
@@ -138,7 +144,7 @@ def _layout(block: Block, hints: Hints) -> _Layout:
 def _refuse_permittivity(block: Block) -> None:
     """Unnamed columns are taken for n and k, but not right under a title that speaks of ε."""
     title = " ".join(cell for cells in block.above for cell in cells).casefold()
-    if (named := re.search(doubts.PERMITTIVITY_WORDS, title)) and not re.search(r"\b(n|k|refractive)\b", title):
+    if (named := re.search(doubts.PERMITTIVITY_WORDS, title)) and not doubts.speaks_of_index(title):
         cause = f"the text above line {block.lines[0]} says {quoted(named[0])}, so its columns may not be n and k"
         raise InputError(cause, remedy=f"{doubts.AS_PERMITTIVITY}.")
 

@@ -1,4 +1,4 @@
-"""Measured height profiles: two columns, x and y, after any column that counts the rows."""
+"""Measured height profiles: two columns, x and y, beside any column that counts the rows."""
 
 import re
 from itertools import pairwise
@@ -28,9 +28,9 @@ def parse_scan(text: str, units: Units = None) -> tuple[list[Point], Units]:
     if others:
         cause = f"line {others[0].lines[0]}: a second table starts here"
         raise InputError(cause, remedy="Keep one scan in the file, with no text between its rows.")
-    if _counts_its_rows(first):
-        above = [cells[1:] if len(cells) == 3 else cells for cells in first.above]
-        first = Block(above, [row[1:] for row in first.rows], first.lines)
+    if (index := _index_column(first)) is not None:
+        above, rows = ([_without(cells, index) for cells in lines] for lines in (first.above, first.rows))
+        first = Block(above, rows, first.lines)
     if first.width != 2:
         line = next(line for line, row in zip(first.lines, first.rows, strict=True) if row[-1])
         raise InputError(
@@ -48,20 +48,28 @@ def parse_scan(text: str, units: Units = None) -> tuple[list[Point], Units]:
     return points, _units([cells[::-1] for cells in headings] if swapped else headings, units)
 
 
-def _counts_its_rows(block: Block) -> bool:
-    """Whether the first of three columns is an index, and neither x nor the start of a number with a decimal comma."""
-    if block.width != 3 or not all(re.fullmatch(r"[0-9]{1,9}(?:[.,]0*)?", row[0]) for row in block.rows):
-        return False
-    indices = [index for index, _ in block.pairs(0, 1)]
-    steps = {after - before for before, after in pairwise(indices)}
-    names = [cells[0] for cells in block.above if len(cells) == 3]
-    if any(_INDEX.fullmatch(name) for name in names):
-        return steps != set() and (min(steps) > 0 or max(steps) < 0)
-    if any(_POSITION.match(name) or unit_in(name) for name in names) or steps not in ({1}, {-1}):
-        return False
+def _without(cells: list[str], index: int) -> list[str]:
+    return cells[:index] + cells[index + 1 :] if len(cells) == 3 else cells
+
+
+def _index_column(block: Block) -> int | None:
+    """Which of three columns counts the rows, and is neither x nor the start of a number with a decimal comma."""
+    headers = [cells for cells in block.above if len(cells) == 3]
+    named = [at for cells in headers[-1:] for at, name in enumerate(cells) if _INDEX.fullmatch(name)]
+    if block.width == 2 and named == [0] and _POSITION.match(headers[-1][1]) and headers[-1][0]:
+        cause = f"the header names 3 columns, but the rows from line {block.lines[0]} have 2"
+        raise InputError(cause, remedy="Fill in every column.")
+    column = named[0] if named else 0
+    if block.width != 3 or not all(re.fullmatch(r"[0-9]{1,9}(?:[.,]0*)?", row[column]) for row in block.rows):
+        return None
+    steps = {after - before for (before, _), (after, _) in pairwise(block.pairs(column, column))}
+    if named:
+        return column if steps and (min(steps) > 0 or max(steps) < 0) else None
+    if any(_POSITION.match(cells[0]) or unit_in(cells[0]) for cells in headers) or steps not in ({1}, {-1}):
+        return None
     x = [x for x, _ in block.pairs(1, 2)]
     has_decimals = any(not cell.lstrip("+-").isdigit() for row in block.rows for cell in row)
-    return has_decimals and x[0] != x[-1] and x in (sorted(x), sorted(x, reverse=True))
+    return 0 if has_decimals and x[0] != x[-1] and x in (sorted(x), sorted(x, reverse=True)) else None
 
 
 def _units(headings: list[list[str]], given: Units) -> Units:

@@ -24,7 +24,7 @@ _TO_PYTHON = str.maketrans(",dD", ".ee")
 _SEMICOLON_ROW = re.compile(r"""^[ \t;"']*+[-+.,0-9eEdD]*[0-9][ \t"']*+;[ \t;"']*+[-+]?[.,]?[0-9]""", re.MULTILINE)
 _SPACED_THOUSANDS = re.compile(r"(?:^|\t) *-?[0-9]{1,3} [0-9]{3}(?![0-9])")
 _HEADING_LINES = 4  # above a block: a title, names, units and a comment
-_KEPT_LINES = 1000  # of a longer heading
+_KEPT_TEXT = 1000  # lines of a longer heading, and characters of each
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def read_blocks(text: str, max_rows: int) -> list[Block]:
             _check_no_row_above(above, len(cells), after_rows=bool(runs))
             headings = [_cells(line, at) for at, line, _ in above[-_HEADING_LINES:]]
             if not runs or any(not comment for *_, comment in above) or any(map(_names_a_block, headings)):
-                runs.append((headings, [], [line for _, line, _ in above[-_KEPT_LINES:]]))
+                runs.append((headings, [], [line[:_KEPT_TEXT] for _, line, _ in above[-_KEPT_TEXT:]]))
             runs[-1][1].append((line_number, cells))
             above = []
             row_count, cell_count = row_count + 1, cell_count + len(cells)

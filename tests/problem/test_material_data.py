@@ -102,6 +102,7 @@ def test_k_in_a_file_of_its_own(plain, files, keys):
         ({"a": "nm n k\n600 2 1", "b": "600 1"}, {}, "k_file", "k of its own"),
         ({"a": "nm n\n600 2", "b": "nm n\n600 1"}, {}, "k_file", "no k"),
         ({"a": "nm n\n600 2", "b": "700 1"}, {}, "k_file", "in common"),
+        ({"a": "nm eps1\n600 2", "b": "600 1"}, {}, "file", "does not hold n"),
         ({}, {"n": 2, "k_file": "k.txt"}, "k_file", "only with file"),
         ({}, {"n": 2, "columns": ["wavelength", "n"]}, "columns", "only with file"),
     ],
@@ -110,6 +111,10 @@ def test_refusals(plain, refusal, files, keys, key, words):
     error = refusal(plain, files, **keys)
     assert error.key == f"materials.m.{key}"
     assert words in error.cause
+
+
+def test_files_of_n_and_k_that_were_swapped_are_doubted(plain):
+    assert "suggests k" in plain({"Au-k.txt": "600 3", "Au-n.txt": "600 0.2"}, unit="nm").to_scene().notes[0]
 
 
 def test_a_slightly_negative_k_is_noise_unless_gain_is_meant(plain, refusal):

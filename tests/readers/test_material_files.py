@@ -85,7 +85,12 @@ def test_the_names_of_a_permittivity(names):
     assert [data.index(end, "um") for end in data.span] == [(0.5 + 3j, []), (3j, [])]
 
 
+def test_half_a_permittivity_is_doubted():
+    assert "no ε2" in parse_material("wl,eps1\n0.4,-4", "a").doubt
+
+
 def test_a_header_for_k_over_no_values():
+    assert parse_material("wl,n,k,T\n0.8,2.5,,20", "a.csv").index(0.8, "um") == (2.5, [])
     assert parse_material('"Wavelength, µm","n","k"\n0.4,1.5\n0.8,2.5,', "a.csv").index(0.8, "um") == (2.5, [])
 
 
@@ -132,6 +137,7 @@ def test_a_unit_comes_from_the_user_if_not_from_the_file(refusal):
         ("a", "wl,Psi,Delta\n0.4,20,100", '"Psi"'),
         ("a", "E(eV),delta x 1e6,beta\n8000,7,1e-7", '"delta x 1e6"'),
         ("a", "E(eV) f1 f2\n100 7 1", '"f1"'),
+        ("a", "Permittivity from n, k\n0.4 2 1", "may not be n and k"),
         ("a", "permittivity\nwl re im\n0.4 2 1", "may not be n and k"),
         ("a", "wl\tn\tk\n0.4\t\t1\n0.5\t2\t1", "line 2: a number is missing"),
         ("a", "wl\tn\tk\n0.4\t\t1\n0.5\t2\t", "a number is missing"),
