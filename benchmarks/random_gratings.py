@@ -106,3 +106,38 @@ def random_grating(seed: int, conical: bool = False) -> Table:
         "materials": materials,
         "layers": layers,
     }
+
+
+def _rounded(rng: random.Random, kind: str, period: float, depth: float) -> Table:
+    """A shape whose radii, from a five-hundredth of what surely fits to all of it, may round its foot too."""
+    width = rng.uniform(0.3, 0.6) * period
+    if kind == "blazed":
+        shape = {"kind": kind, "blaze_angle": math.degrees(math.asin(min(1.8 * depth / period, 0.95))) / 2}
+        room = 0.4 * depth if depth < 0.5 * period else 0.2 * period
+    else:
+        lean = math.degrees(math.atan(0.25 * min(1, width / depth)))
+        walls = [90 + rng.choice([0, rng.uniform(-lean, lean)]) for _ in range(2)]
+        shape = {"kind": "trapezoid", "center": rng.uniform(0, period), "width": width, "wall_angle": walls}
+        room = 0.27 * min(width, period - width, depth)
+    top, foot = (room * 500 ** -(rng.random() ** 2) for _ in range(2))
+    return shape | {"rounding": rng.choice([top, [top, foot]]) if kind != "blazed" else [top, foot]}
+
+
+def random_finished_grating(seed: int, conical: bool = False) -> Table:
+    """One of those gratings, rounded, coated with one or two films, or both."""
+    keys, rng = random_grating(seed, conical), random.Random(f"finish {seed}")
+    layer, period = keys["layers"][0], keys["period"]
+    kind, material = KINDS[seed % len(KINDS)], layer["shapes"][0]["material"]
+    is_rounded = kind in ("rectangle", "trapezoid", "blaze", "coated")
+    if is_rounded:
+        shape = _rounded(rng, "blazed" if kind == "blaze" else "trapezoid", period, layer["thickness"])
+        layer["shapes"] = [shape | {"material": material}]
+    layer["coatings"] = []
+    for number in range(rng.choice([0, 0, 1, 2] if is_rounded else [1, 1, 2])):
+        keys["materials"][f"film{number}"] = _material(rng, conductors=False)
+        thickness = min(period, keys["incidence"]["wavelength"]) * math.exp(
+            rng.uniform(math.log(0.003), math.log(0.25))
+        )
+        growth = rng.choice(["conformal", "conformal", "vertical"])
+        layer["coatings"].append({"material": f"film{number}", "thickness": thickness, "growth": growth})
+    return keys

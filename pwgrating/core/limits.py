@@ -18,6 +18,8 @@ MAX_PARAMETERS = 100
 MAX_LAYERS = 10_000
 MAX_SHAPES = 10_000  # in all layers together
 MAX_POINTS = 100_000  # of one polygon or profile
+MAX_COATED_SIDES = 2000  # of the shapes in one coated layer
+MAX_FILM_SIDES = 100_000  # of all the films in one layer
 MAX_SWEEP_POINTS = 1_000_000
 
 MIN_PERIOD_IN_WAVELENGTHS = 1e-3

@@ -214,16 +214,20 @@ def sinusoid_arcs(crest_x: float, bottom: float, depth: float) -> list[Arc]:
     return _quarters(complex(crest_x, bottom + depth / 2), complex(0.5 / math.pi), 0.5j * depth, 0j)
 
 
-def _is_same_curve(one: Arc, other: Arc) -> bool:
+def _is_same_quarter(one: Arc, other: Arc) -> bool:
+    """Whether two parallels are parts of one quarter of one curve. Different quarters of it may well cross."""
+    if one[2:5] != other[2:5] or one.offset != other.offset:
+        return False
+    quarters = {math.floor((arc.first + arc.last) / math.pi) % 4 for arc in (one, other)}
     apart = one.constant - other.constant
-    return abs(apart - round(apart.real) if one.drift else apart) < SNAP
+    return len(quarters) == 1 and abs(apart - round(apart.real) if one.drift else apart) < SNAP
 
 
 def meeting_points(one: Arc, other: Arc) -> list[complex]:
     """Points of `one` where it crosses or touches the whole curve that `other` is part of."""
     if other.offset and not one.offset:
         return meeting_points(other, one)  # far cheaper, and the same where the two arcs themselves meet
-    if one.offset and one[2:5] == other[2:5] and one.offset == other.offset and _is_same_curve(one, other):
+    if one.offset and _is_same_quarter(one, other):
         return []
     if one.is_straight and other.is_straight:
         direction = (other.end - other.start) / abs(other.end - other.start)

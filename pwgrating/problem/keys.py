@@ -14,9 +14,10 @@ from pwgrating.core.limits import MAX_NESTING
 from pwgrating.core.wording import dotted, nearest, quoted
 from pwgrating.problem.formulas import name_among
 from pwgrating.problem.incidence import Incidence
-from pwgrating.problem.layers import KINDS, Layer
+from pwgrating.problem.layers import Layer
 from pwgrating.problem.materials import Material, defined_name
 from pwgrating.problem.parameters import parameter_names
+from pwgrating.problem.shapes import KINDS
 from pwgrating.problem.solver import Solver
 from pwgrating.problem.table import Table, canonical_keys, match_key
 from pwgrating.problem.toml_text import parse_toml

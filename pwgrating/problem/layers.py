@@ -1,168 +1,95 @@
-"""The [[layers]] tables and their shapes, as the user writes them."""
+"""The [[layers]] tables and their coatings, as the user writes them. Either may be a group that is repeated."""
 
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from pwgrating.core.errors import InputError
-from pwgrating.core.limits import MAX_SHAPES
-from pwgrating.core.scene import Point
-from pwgrating.core.wording import quoted
+from pwgrating.core.limits import MAX_LAYERS, MAX_SHAPES
 from pwgrating.problem import values
+from pwgrating.problem.shapes import Blazed, Filling, Shapes
 from pwgrating.problem.table import Table
-from pwgrating.problem.units import scan_unit
-from pwgrating.problem.values import PAIR_SCHEMA, Length, Name, Points, Position, Real, Text, read_by, within
-from pwgrating.readers.scan_files import read_scan
+from pwgrating.problem.values import Length
 
-_CENTRE = {"centre": 'Did you mean "center"?'}
-_HEIGHT = {"height": "The shape has its layer's full height: set the layer's thickness."}
-_scan_units = values.pair_of(scan_unit, 'the units of x and y, such as ["um", "nm"]')
-
-Center = Annotated[Real | None, Field(description="x of the middle; half the period by default.")]
-Filling = Annotated[Name, Field(description="A name from [materials], or air, vacuum or pec.")]
+Repeat = Annotated[
+    Annotated[int, values.bounded(0, MAX_LAYERS, whole=True)] | None,
+    Field(description="How many times this table, or the list in it, stands here."),
+]
+_COUNT = dict.fromkeys(("repeats", "times", "count", "pairs"), 'Did you mean "repeat"?')
 
 
-class Rectangle(Table):
-    """A rectangle of the layer's full height."""
-
-    hints = _CENTRE | _HEIGHT
-
-    kind: Literal["rectangle"]
-    material: Filling
-    width: Length
-    center: Center = None
+def layer_list(given: Any) -> Any:
+    return values.items(given, MAX_LAYERS, "[[layers]], in double brackets, above each layer")
 
 
-class Trapezoid(Table):
-    """A trapezoid of the layer's full height. A width may be 0."""
-
-    hints = _CENTRE | _HEIGHT | dict.fromkeys(("width", "top", "bottom"), "Give bottom_width and top_width.")
-
-    kind: Literal["trapezoid"]
-    material: Filling
-    bottom_width: Length
-    top_width: Length
-    center: Center = None
-    shift: Real = Field(0.0, description="The middle of the top is at center + shift.")
+def _coating_list(given: Any) -> Any:
+    return values.items(given, MAX_SHAPES, "coatings = [{ material = ..., thickness = ... }], with square brackets")
 
 
-class Polygon(Table):
-    """A polygon of either orientation, closed or not. y is from the bottom of the layer."""
-
-    kind: Literal["polygon"]
-    material: Filling
-    points: Points
-
-    @model_validator(mode="after")
-    def _check(self) -> "Polygon":
-        if len(self.points) < 3:
-            raise InputError("a polygon needs at least 3 points", "points", "Write [[x, y], [x, y], [x, y], ...].")
-        return self
+def _require(table: Table, *keys: str) -> None:
+    for key in keys:
+        if getattr(table, key) is None:
+            raise InputError("the key is missing", key, f"Add {key} = ... to its table.")
 
 
-class Circle(Table):
-    """A circle. y is from the bottom of the layer."""
-
-    hints = _CENTRE | {"diameter": "Give radius, which is half of it."}
-
-    kind: Literal["circle"]
-    material: Filling
-    center: Position
-    radius: Length
+def _check_group(table: Table, members: str, *allowed: str) -> None:
+    for key, value in table.given().items():
+        if value != () and key not in ("repeat", members, *allowed):
+            raise InputError(
+                f"a group of {members} has no {key} of its own", key, f"Move it into one of its {members}."
+            )
 
 
-class Ellipse(Table):
-    """An ellipse with its axes along x and y. y is from the bottom of the layer."""
+class Coating(Table):
+    """A film on the shapes and the floor of a layer, or a group of films."""
 
-    hints = _CENTRE
+    hints = _COUNT | {"layers": 'Did you mean "coatings"?'}
 
-    kind: Literal["ellipse"]
-    material: Filling
-    center: Position
-    radii: Annotated[Point, read_by(values.pair_of(values.length, "[along x, along y]"), PAIR_SCHEMA)]
-
-
-class Sinusoid(Table):
-    """The part of the layer below y = thickness (1 + cos(2π(x - center)/period)) / 2."""
-
-    hints = _CENTRE | dict.fromkeys(("height", "depth", "amplitude"), _HEIGHT["height"])
-
-    kind: Literal["sinusoid"]
-    material: Filling
-    center: Center = None
-
-
-class Profile(Table):
-    """The part of the layer below a height profile of one period. Once read, a file is held as points."""
-
-    rivals = (("points", "file"),)
-    hints = {"unit": 'Give the units of x and y, as in units = ["um", "nm"].'}  # noqa: RUF012
-
-    kind: Literal["profile"]
-    material: Filling
-    file: Text | None = Field(None, description="Two columns, x and y; relative to the problem file.")
-    units: Annotated[tuple[str, str], read_by(_scan_units, PAIR_SCHEMA)] | None = Field(
-        None, description="Of x and y in the points or the file, if not the problem's."
+    material: Filling | None = None
+    thickness: Length | None = Field(None, description="A film of thickness 0 is left out.")
+    growth: Annotated[str, values.keyword("conformal", "vertical")] | None = Field(
+        None, description="Equally in all directions (the default), or straight up. A group's holds for its films."
     )
-    offset: Real = Field(0.0, description="Added to every height.")
-    simplify: Length | None = Field(None, description="Drop points, moving the outline by at most this distance.")
-    points: Points | None = None
-
-    @classmethod
-    def resolved(cls, keys: dict[str, Any], folder: Path) -> dict[str, Any]:
-        if "file" in keys:
-            units = within("units", _scan_units, keys["units"]) if "units" in keys else None
-            name = within("file", values.text, keys.pop("file"))
-            keys["points"], keys["units"] = within("file", read_scan, name, folder, units)
-        return keys
+    repeat: Repeat = None
+    coatings: Annotated[tuple["Coating", ...], BeforeValidator(_coating_list)] = Field(
+        (), description="The films of a group, in the order deposited."
+    )
 
     @model_validator(mode="after")
-    def _check(self) -> "Profile":
-        if self.points is None or len(self.points) < 2:
-            remedy = "Give points = [[x, y], ...] or a file with two columns."
-            raise InputError("a profile needs at least 2 points", "points", remedy)
+    def _check(self) -> "Coating":
+        if self.coatings:
+            _check_group(self, "coatings", "growth")
+        else:
+            _require(self, "material", "thickness")
         return self
-
-
-Shape = Rectangle | Trapezoid | Polygon | Circle | Ellipse | Sinusoid | Profile
-KINDS: dict[str, type[Table]] = {
-    shape.__name__.lower(): shape for shape in (Rectangle, Trapezoid, Polygon, Circle, Ellipse, Sinusoid, Profile)
-}
-_kind = values.one_of(tuple(KINDS))
-
-
-def _with_kind(given: Any) -> Any:
-    """Spell the kind as pydantic expects it, since it picks the model before the model can."""
-    if isinstance(given, Shape):
-        return given
-    if not isinstance(given, Mapping):
-        remedy = 'Write { kind = "rectangle", width = ..., material = ... }.'
-        raise InputError(f"{quoted(given)} is not a table", remedy=remedy)
-    typed = next((key for key in given if str(key).strip().casefold() == "kind"), None)
-    if typed is None:
-        raise InputError("the key is missing", "kind", f"Add kind = one of {', '.join(KINDS)}.")
-    if typed != "kind" and "kind" in given:
-        raise InputError("the key is given twice, in different spellings", "kind", "Keep one of them.")
-    if str(given[typed]).strip().casefold() in ("triangle", "sawtooth", "blaze", "blazed"):
-        remedy = 'Use a "trapezoid" with top_width = 0 and a shift, or a "polygon".'
-        raise InputError("there is no such kind of shape", "kind", remedy)
-    return {key: value for key, value in given.items() if key != typed} | {"kind": within("kind", _kind, given[typed])}
-
-
-def _shape_list(given: Any) -> Any:
-    return values.items(given, MAX_SHAPES, "shapes = [{ kind = ... }], with square brackets")
 
 
 class Layer(Table):
-    """A background material, and shapes of which later ones paint over earlier ones."""
+    """A background material with shapes, of which later ones paint over earlier ones; or a group of layers."""
 
-    hints = dict.fromkeys(("height", "depth"), 'Did you mean "thickness"?')
+    hints = (
+        _COUNT
+        | dict.fromkeys(("height", "depth"), 'Did you mean "thickness"?')
+        | dict.fromkeys(("rounding", "growth"), "It belongs in a shape's or a coating's own table.")
+    )
 
-    thickness: Length = Field(description="A layer of thickness 0 is left out.")
-    material: Filling
-    shapes: Annotated[
-        tuple[Annotated[Shape, Field(discriminator="kind"), BeforeValidator(_with_kind)], ...],
-        BeforeValidator(_shape_list),
-    ] = ()
+    thickness: Length | None = Field(None, description="Before coating; a blaze sets it. 0 leaves the layer out.")
+    material: Filling | None = None
+    shapes: Shapes = ()
+    coatings: Annotated[tuple[Coating, ...], BeforeValidator(_coating_list)] = Field(
+        (), description="Films on the shapes and the floor, in the order deposited. The layer grows by their thickness."
+    )
+    repeat: Repeat = None
+    layers: Annotated[tuple["Layer", ...], BeforeValidator(layer_list)] = Field(
+        (), description="The layers of a group, from the top down."
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> "Layer":
+        if self.layers:
+            _check_group(self, "layers")
+        elif any(isinstance(shape, Blazed) for shape in self.shapes):
+            _require(self, "material")
+        else:
+            _require(self, "thickness", "material")
+        return self

@@ -16,10 +16,10 @@ from pwgrating.problem import values
 from pwgrating.problem.formulas import name_among, names_from
 from pwgrating.problem.incidence import Incidence
 from pwgrating.problem.keys import assign, key_path, material_names, value_at
-from pwgrating.problem.layers import Layer
+from pwgrating.problem.layers import Layer, layer_list
 from pwgrating.problem.materials import Material, defined_name, named_materials
 from pwgrating.problem.media import check_half_spaces, media_at
-from pwgrating.problem.outlines import Outlines, draw
+from pwgrating.problem.outlines import Outlines, Setting, draw
 from pwgrating.problem.parameters import Parameter, named_parameters, parameter_names, period_of, scope_of
 from pwgrating.problem.proportions import DEFAULT_PERIOD, check_proportion, period_of_plain_layers
 from pwgrating.problem.solver import Exact, Solver, check_discretisation
@@ -41,10 +41,6 @@ class _Derived(NamedTuple):
     outlines: Outlines
     media: dict[str, Medium]
     scene: Scene
-
-
-def _layer_list(given: Any) -> Any:
-    return values.items(given, limits.MAX_LAYERS, "[[layers]], in double brackets, above each layer")
 
 
 class Problem(Table):
@@ -78,7 +74,7 @@ class Problem(Table):
     materials: Annotated[dict[str, Material], BeforeValidator(named_materials), AfterValidator(FrozenDict.of)] = Field(
         default_factory=FrozenDict, description="Materials by name; air, vacuum and pec are built in."
     )
-    layers: Annotated[tuple[Layer, ...], BeforeValidator(_layer_list)] = Field((), description="From the top down.")
+    layers: Annotated[tuple[Layer, ...], BeforeValidator(layer_list)] = Field((), description="From the top down.")
     solver: Solver = Field(default_factory=Solver.model_construct)
     exact: Exact | None = None
 
@@ -228,7 +224,7 @@ def _needs_period(problem: Problem) -> bool:
 
 
 def _has_shapes(layers: tuple[Layer, ...]) -> bool:
-    return any(layer.shapes or _has_shapes(getattr(layer, "layers", ())) for layer in layers)
+    return any(layer.shapes or _has_shapes(layer.layers) for layer in layers)
 
 
 def _derive(problem: Problem, parent: Problem | None) -> _Derived:
@@ -243,10 +239,11 @@ def _derive(problem: Problem, parent: Problem | None) -> _Derived:
     if abs(problem.top / period) > limits.MAX_OFFSET:
         raise InputError(f"it is more than {limits.MAX_OFFSET:g} periods from 0", "top", "Use the period's unit.")
 
-    if known and parent and (known.scene.period, parent.unit, parent.layers) == (period, problem.unit, problem.layers):
+    setting = Setting(period, problem.unit, problem.cover, frozenset(problem.materials))
+    if known and parent and (known.outlines.setting, parent.layers) == (setting, problem.layers):
         outlines = known.outlines
     else:
-        outlines = draw(problem.layers, period, problem.unit)
+        outlines = draw(problem.layers, setting)
     below = problem.substrate or problem.cover
     uses = {**outlines.uses, below: "substrate", problem.cover: "cover"}
     media, notes = media_at(problem.materials, uses, wavelength, problem.unit, problem.cover)

@@ -1,6 +1,7 @@
 """From the samples of a height profile to the regions below it, over exactly one period."""
 
 import math
+from bisect import bisect_left, bisect_right
 from functools import lru_cache
 from itertools import groupby, pairwise
 from operator import itemgetter
@@ -9,7 +10,7 @@ from pwgrating.core.errors import InputError
 from pwgrating.core.limits import MAX_OFFSET, MIN_THICKNESS, ROUND_OFF
 from pwgrating.core.scene import Point
 from pwgrating.core.units import MICROMETRES
-from pwgrating.problem.layers import Profile
+from pwgrating.problem.shapes import Profile
 
 _SPAN_SLACK = 0.02  # periods by which a scan may be too long or too short
 _ROUNDED_END = 1e-3  # periods by which a repeated end point may miss, having been printed with few digits
@@ -20,8 +21,9 @@ _PIECE = 2000  # points simplified at a time, since Douglas-Peucker is quadratic
 def profile_heights(shape: Profile, period: float, unit: str | None) -> tuple[list[Point], Point, list[str]]:
     """Points in periods, from some x to x + 1; the lowest and highest sample; and notes on what was done."""
     assert shape.points is not None
-    scales = _scales(shape.units, unit)
-    points, (low, high), notes = _one_period(shape.points, scales, period, shape.simplify or 0.0)
+    units, factors = _scales(shape.units, unit), shape.scale or (1, 1)
+    scales = units[0] * factors[0], units[1] * factors[1]
+    points, (low, high), notes = _one_period(shape.points, scales, period, shape.start, shape.simplify or 0.0)
     lift = shape.offset / period
     return [(x, y + lift) for x, y in points], (low + lift, high + lift), list(notes)
 
@@ -37,13 +39,15 @@ def _scales(units: tuple[str, str] | None, unit: str | None) -> Point:
 
 @lru_cache(maxsize=8)  # a sweep over a thickness draws the same scan again and again
 def _one_period(
-    samples: tuple[Point, ...], scales: Point, period: float, deviation: float
+    samples: tuple[Point, ...], scales: Point, period: float, start: float | None, deviation: float
 ) -> tuple[tuple[Point, ...], Point, tuple[str, ...]]:
     points = [(x * scales[0] / period, y * scales[1] / period) for x, y in _ascending(samples)]
     if not all(abs(x) <= MAX_OFFSET and abs(y) <= MAX_OFFSET for x, y in points):
         cause = f"the profile reaches more than {MAX_OFFSET:g} periods from the origin"
         raise InputError(cause, remedy="Write it in the unit of the period, or give its units.")
-    points, notes = _closed(points, period)
+    if scales[0] < 0:
+        points.reverse()
+    points, notes = _closed(points if start is None else _cut(points, start / period, period), period)
     heights = min(y for _, y in points), max(y for _, y in points)
     if deviation:
         kept = _simplified(points, deviation / period)
@@ -66,6 +70,24 @@ def _ascending(samples: tuple[Point, ...]) -> tuple[Point, ...]:
     return samples[::direction]
 
 
+def _cut(points: list[Point], start: float, period: float) -> list[Point]:
+    """The period from `start`, with its ends interpolated. A scan that ends a little short is left to be closed."""
+    xs = [x for x, _ in points]
+    step = max(after - before for before, after in pairwise(xs))
+    if not xs[0] - ROUND_OFF <= start <= xs[-1] - 1 + min(0.1, max(_SPAN_SLACK, 1.5 * step)):
+        cause = f"the scan goes from x = {xs[0] * period:.8g} to {xs[-1] * period:.8g}, and holds no period from there"
+        remedy = f"Give a start from {xs[0] * period:.8g} to {(xs[-1] - 1) * period:.8g}."
+        raise InputError(cause, "start", remedy if xs[-1] - xs[0] >= 1 else "Check the scan's units and scale.")
+
+    def on_step(index: int, x: float) -> Point:
+        (left, low), (right, high) = points[index - 1 : index + 1]
+        return x, low + (high - low) * min(1.0, max(0.0, (x - left) / (right - left)))
+
+    first, last = bisect_right(xs, start + ROUND_OFF), bisect_left(xs, start + 1 - ROUND_OFF)
+    ending = [on_step(last, start + 1)] if last < len(xs) else []
+    return [on_step(first, start), *points[first:last], *ending]
+
+
 def _closed(points: list[Point], period: float) -> tuple[list[Point], list[str]]:
     """End the profile one period after its start.
 
@@ -79,7 +101,7 @@ def _closed(points: list[Point], period: float) -> tuple[list[Point], list[str]]
     if not steps or not -max(_SPAN_SLACK, min(steps[-1], 0.1)) - ROUND_OFF <= gap <= max(_SPAN_SLACK, 1.5 * max(steps)):
         raise InputError(
             f"the profile spans {span * period:.6g} in x, which is not one period, {period:.6g}",
-            remedy="Cut it to one period, in the unit of the period. If it has another unit, give its units.",
+            remedy="Cut it to one period with start, or stretch it with scale. If it has another unit, give its units.",
         )
     notes = []
     mismatch = f"the profile spans {span * period:.8g} and the period is {period:.8g}"

@@ -43,7 +43,8 @@ def shortfall(scene: Scene, layouts: list[Layout], estimate: Estimate, worst: co
         return (
             f"{opening}: at the corner at {_where(scene, corner.point)} the field goes like r^λ with "
             f"λ = {exponent.real:.2f}{exponent.imag:+.2f}i. With Re λ so near 0, a perfectly sharp corner is nearly "
-            "ill-posed. Round it, as it is in any real sample, or give the metal its true loss."
+            "ill-posed. Round it, as it is in any real sample, with the shape's rounding = [top, foot]; or give the "
+            "metal its true loss."
         )
     if out_of_memory:
         return f"{opening}: a finer mesh would pass solver.max_memory_gb = {scene.settings.max_memory_gb:g}. Raise it."
