@@ -1,7 +1,8 @@
 """One problem to one result, by the method that it names."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from importlib import import_module
 from os import PathLike
 from typing import TYPE_CHECKING, Any, cast
@@ -16,7 +17,7 @@ from pwgrating.geometry.outline import to_user_units
 from pwgrating.methods.checks import check_memory
 from pwgrating.methods.interface import Carried, Method, Polarizations
 from pwgrating.methods.threads import one_blas_thread
-from pwgrating.physics.efficiencies import diffracted_orders, ellipsometric_angles, power_balance
+from pwgrating.physics.efficiencies import observe
 from pwgrating.physics.orders import directions, is_conical, propagating
 from pwgrating.physics.solution import Progress, Solution
 from pwgrating.physics.total_field import TotalField, excitation_weights
@@ -54,41 +55,49 @@ def _separate_problems(scene: Scene) -> list[Polarizations]:
     return [names for names in both if (excitation_weights(scene, names) @ np.array(jones)).any()]
 
 
-def solve(problem: "Problem", *, progress: Progress | None = None, reuse: Reuse | None = None) -> Result:
-    """Solve a problem. `progress` is told of each step of long work."""
+def solve(
+    problem: "Problem",
+    *,
+    derivatives: Sequence[str] = (),
+    progress: Progress | None = None,
+    reuse: Reuse | None = None,
+) -> Result:
+    """Solve a problem, with its derivatives by any keys or parameters. `progress` is told of each step of long work."""
     if isinstance(problem, str | PathLike):
         raise TypeError("solve takes a problem, not a path: write solve(load(path))")
     scene = problem.to_scene()
     report = progress or (lambda step: None)
-    carried = reuse.by_polarizations if reuse else {}
     try:
-        method = _method(scene)
         with one_blas_thread():
-            solutions = [
-                method.solve(scene, names, report, carried.setdefault(names, Carried()))
-                for names in _separate_problems(scene)
-            ]
+            if not derivatives:
+                return _result(problem, scene, _solutions(scene, (), report, reuse))
+            from pwgrating.derivatives.plan import DerivativePlan
+
+            plan = DerivativePlan.of(problem, derivatives)
+            solutions = _solutions(scene, plan.neighbours(), report, reuse)
+            report("finding the derivatives")
+            found, warnings = plan.carry_out(solutions, partial(_solutions, report=report, reuse=None))
     except InputError as error:
         raise error.in_file(problem.source) from None
-    return _result(problem, scene, solutions)
+    result = _result(problem, scene, solutions)
+    return replace(result, derivatives=found, warnings=(*result.warnings, *warnings))
+
+
+def _solutions(scene: Scene, neighbours: Sequence[Scene], report: Progress, reuse: Reuse | None) -> list[Solution]:
+    """Given neighbouring scenes, the solutions can `vary` to them."""
+    carried = reuse.by_polarizations if reuse else {}
+    if neighbours:
+        scene = replace(scene, settings=replace(scene.settings, differentiable=True))
+    method = _method(scene)
+    lights = {each.illumination: each for each in (scene, *neighbours)}.values()
+    groups = dict.fromkeys(names for each in lights for names in _separate_problems(each))
+    return [method.solve(scene, names, report, carried.setdefault(names, Carried())) for names in groups]
 
 
 def _result(problem: "Problem", scene: Scene, solutions: Sequence[Solution]) -> Result:
     numbers: dict[str, Any] = {"reflected": (), "transmitted": (), "R": None, "T": None, "A": None, "absorbed": {}}
     if scene.bounded is None:
-        reflected = diffracted_orders(scene, solutions, upwards=True)
-        balance = power_balance(scene, solutions)
-        numbers = {
-            "reflected": reflected,
-            "transmitted": diffracted_orders(scene, solutions, upwards=False),
-            "R": sum(order.efficiency for order in reflected),
-            "T": balance.transmitted,
-            "A": sum(balance.absorbed.values(), 0.0),
-            "absorbed": balance.absorbed,
-        }
-        specular = next(order.jones for order in reflected if order.order == 0)
-        if specular is not None:
-            numbers["psi"], numbers["delta"] = ellipsometric_angles(specular)
+        numbers = observe(scene, solutions)._asdict()
     estimates = [solution.error_estimate for solution in solutions if solution.error_estimate is not None]
     warnings = [*scene.notes, *(text for solution in solutions for text in solution.warnings)]
     errors = [solution.errors for solution in solutions if solution.errors is not None]

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pwgrating.core.arrays import ComplexArray
+from pwgrating.core.derivative import Derivative, JonesMatrix, MuellerMatrix, as_pair, matrix_entries
 from pwgrating.core.errors import InputError
 from pwgrating.core.scene import Polarization
 
@@ -15,11 +16,6 @@ if TYPE_CHECKING:
     from pwgrating.problem import Problem
 
 COMPONENTS = ("Ex", "Ey", "Ez", "Hx", "Hy", "Hz")
-JonesMatrix = tuple[tuple[complex, complex], tuple[complex, complex]]
-
-
-def _pair(value: complex | None) -> list[float] | None:
-    return None if value is None else [value.real, value.imag]
 
 
 @dataclass(frozen=True)
@@ -36,6 +32,7 @@ class Order:
     amplitude_s: complex | None  # None for unpolarised light
     amplitude_p: complex | None
     jones: JonesMatrix | None = None  # [outgoing s, p][incident s, p], on request
+    mueller: MuellerMatrix | None = None  # with it; [0][0] is the efficiency for unpolarised light
 
     @property
     def polar_angle(self) -> float:
@@ -46,17 +43,15 @@ class Order:
             "order": self.order,
             "angle": self.angle,
             "efficiency": self.efficiency,
-            "amplitude": _pair(self.amplitude),
+            "amplitude": as_pair(self.amplitude),
             "polar_angle": self.polar_angle,
             "azimuth": self.azimuth,
             "efficiency_s": self.efficiency_s,
             "efficiency_p": self.efficiency_p,
-            "amplitude_s": _pair(self.amplitude_s),
-            "amplitude_p": _pair(self.amplitude_p),
+            "amplitude_s": as_pair(self.amplitude_s),
+            "amplitude_p": as_pair(self.amplitude_p),
         }
-        if self.jones is not None:
-            entry["jones"] = [[_pair(value) for value in row] for row in self.jones]
-        return entry
+        return entry | matrix_entries(self.jones, self.mueller)
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,6 +75,7 @@ class Result:
     psi: float | None = None  # ellipsometric angles of reflected order 0, with the Jones matrices
     delta: float | None = None
     total_field: "TotalField | None" = None  # None where a sweep did not keep the fields
+    derivatives: dict[str, Derivative | None] | None = None  # on request, by key; None for a key that has none
 
     @property
     def incidence(self) -> dict[str, float]:
@@ -107,6 +103,8 @@ class Result:
         }
         if self.psi is not None:
             found |= {"psi": self.psi, "delta": self.delta}
+        if self.derivatives:
+            found["derivatives"] = {key: own and own.to_dict() for key, own in self.derivatives.items()}
         return found
 
     def field(self, x: ArrayLike, y: ArrayLike) -> ComplexArray:

@@ -5,7 +5,7 @@ y = 0 is the top of the first layer, so the layers lie at negative y.
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Point = tuple[float, float]
 Polarization = Literal["s", "p"]
@@ -108,6 +108,12 @@ class Structure:
         return levels
 
     @property
+    def media(self) -> dict[str, Medium]:
+        """By name."""
+        inside = (part.medium for layer in self.layers for part in (layer, *layer.shapes))
+        return {medium.name: medium for medium in (self.cover, *inside, self.substrate)}
+
+    @property
     def is_flat(self) -> bool:
         return not any(layer.shapes for layer in self.layers)
 
@@ -147,6 +153,7 @@ class Settings:
     delta: float = 0.5
     jones_matrix: bool = False
     max_memory_gb: float = 4.0
+    differentiable: bool = False  # no key: derivatives are wanted, so a solution must be able to `vary`
 
     @property
     def is_automatic(self) -> bool:
@@ -172,3 +179,13 @@ class Scene:
     period: float = 1.0  # in the user's unit
     top: float = 0.0  # the user's y of the top of the layers, in periods: the user's origin is at (0, -top)
     notes: tuple[str, ...] = ()  # warnings from reading the problem
+
+
+class Nudge(NamedTuple):
+    """Two scenes a tiny step apart, with a solved one between them or at one end.
+
+    Unless all three are flat, they have the same layers, and they are conical if it is.
+    """
+
+    before: Scene
+    after: Scene

@@ -1,18 +1,20 @@
 """Layers without shapes need no mesh: the whole structure folds into one stack."""
 
 import math
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from pwgrating.core.arrays import FloatArray
-from pwgrating.core.scene import Polarization, Scene
+from pwgrating.core.scene import Nudge, Polarization, Scene
 from pwgrating.geometry.painting import permittivity_at
 from pwgrating.methods.checks import phase_round_off, round_off_shortfall
 from pwgrating.physics.exact import layered_solution
 from pwgrating.physics.norms import gauss_rule, relative_distances
 from pwgrating.physics.orders import rayleigh_orders
 from pwgrating.physics.rayleigh_field import RayleighField, incident_amplitudes
-from pwgrating.physics.solution import Solution, SolvedField
+from pwgrating.physics.solution import Solution, SolvedField, Varied
 from pwgrating.physics.stack import stack_between, stack_waves
 
 
@@ -52,7 +54,23 @@ def flat_solution(scene: Scene, polarizations: tuple[Polarization, ...]) -> Solu
     change = float(abs(field.values[[0, -1]] - other_way.values[[0, -1]]).max())
     estimate = 1e-13 + 10 * change + phase_round_off(scene)
     warnings = (round_off_shortfall(scene),) if estimate > scene.settings.tolerance else ()
-    return Solution(solved, 0, 0, error_estimate=estimate, errors=errors, warnings=warnings)
+    vary = partial(_vary, solved, 1e-15 + change + phase_round_off(scene)) if scene.settings.differentiable else None
+    return Solution(solved, 0, 0, error_estimate=estimate, errors=errors, warnings=warnings, vary=vary)
+
+
+def _vary(solved: SolvedField, round_off: float, nudges: Sequence[Nudge]) -> list[Varied | None]:
+    """The recursion through the layers costs no more than its derivative would, so it is run at both ends."""
+    found: list[Varied | None] = []
+    for nudge in nudges:
+        before, after = (solve_flat(scene, solved.polarizations) for scene in nudge)
+        own, low, high = (field.stacks[0].values[[0, -1]] for field in (solved, before, after))
+        span, bend = float(abs(high - low).max()), float(abs(high - 2 * own + low).max())
+        # A central difference is wrong by the square of the relative bend, a one-sided one by about the span.
+        is_central = bend < 0.5 * span
+        error = 4 * round_off + (4 * bend**2 / span if is_central else min(span, 30 * span**2))
+        is_jump = span > 0.01 and not is_central  # a conductor has come or gone
+        found.append(None if is_jump else Varied(Solution(before, 0, 0), Solution(after, 0, 0), error))
+    return found
 
 
 def _sample_heights(levels: tuple[float, ...], wavenumber: float) -> tuple[FloatArray, FloatArray]:

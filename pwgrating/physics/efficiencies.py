@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pwgrating.core.arrays import ComplexArray
-from pwgrating.core.result import JonesMatrix, Order
+from pwgrating.core.derivative import JonesMatrix
+from pwgrating.core.result import Order
 from pwgrating.core.scene import Scene
 from pwgrating.physics.orders import directions, incident_power, propagating
 from pwgrating.physics.solution import Solution
@@ -19,6 +20,28 @@ from pwgrating.physics.total_field import excitation_weights, pure_polarization
 class Balance(NamedTuple):
     transmitted: float
     absorbed: dict[str, float]
+
+
+class Observables(NamedTuple):
+    """A `Result`'s numbers of the same names."""
+
+    reflected: tuple[Order, ...]
+    transmitted: tuple[Order, ...]
+    R: float
+    T: float
+    A: float
+    absorbed: dict[str, float]
+    psi: float | None
+    delta: float | None
+
+
+def observe(scene: Scene, solutions: Sequence[Solution]) -> Observables:
+    reflected, transmitted = (diffracted_orders(scene, solutions, upwards) for upwards in (True, False))
+    total, absorbed = power_balance(scene, solutions)
+    specular = next(order.jones for order in reflected if order.order == 0)
+    angles = (None, None) if specular is None else ellipsometric_angles(specular)
+    sums = sum(order.efficiency for order in reflected), total, sum(absorbed.values(), 0.0)
+    return Observables(reflected, transmitted, *sums, absorbed, *angles)
 
 
 def _coherent_parts(scene: Scene) -> ComplexArray:
@@ -59,6 +82,7 @@ def diffracted_orders(scene: Scene, solutions: Sequence[Solution], upwards: bool
     elif pure_polarization(scene) == "p":
         main = (jones[1, :, 1] * index / math.sqrt(structure.cover.epsilon.real)).tolist()
     angles, azimuths = (values.tolist() for values in directions(orders, medium))
+    wanted = scene.settings.jones_matrix
     return tuple(
         Order(
             number,
@@ -70,7 +94,7 @@ def diffracted_orders(scene: Scene, solutions: Sequence[Solution], upwards: bool
             main[j],
             amplitude_s[j],
             amplitude_p[j],
-            _matrix(jones[:, j]) if scene.settings.jones_matrix else None,
+            _matrix(jones[:, j]) if wanted else None,
         )
         for j, number in enumerate(own.numbers.tolist())
     )

@@ -1,13 +1,13 @@
 """What every method returns: the field of one polarisation, or of both where conical incidence couples them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from pwgrating.core.arrays import ComplexArray, FloatArray, Record
-from pwgrating.core.scene import Polarization
+from pwgrating.core.scene import Nudge, Polarization
 from pwgrating.physics.rayleigh_field import RayleighField
 
 Progress = Callable[[str], None]
@@ -72,3 +72,16 @@ class Solution:
     error_estimate: float | None = None
     errors: dict[str, float] | None = None  # against the exact solution, on the mesh
     warnings: tuple[str, ...] = ()
+    # If the settings are `differentiable`. None stands for a nudge in which outlines part or meet.
+    vary: "Callable[[Sequence[Nudge]], list[Varied | None]] | None" = None
+
+
+class Varied(NamedTuple):
+    """Solutions of a nudge's two scenes, of which only the difference need be right, and only to first order.
+
+    So a method may take its own amplitudes and powers, minus and plus half of their change. They need no interior.
+    """
+
+    before: Solution
+    after: Solution
+    error_estimate: float | None = None  # of the difference of any efficiency

@@ -105,6 +105,8 @@ def _solve(plan: Plan) -> Outcome:
         plan.interior = discretise(scene, plan.light, plan.slabs, plan.layouts, reaches, plan.oversampling)
         return solve_discrete(scene, plan.interior, reaches)
     # Only the angle has changed.
+    if scene.settings.differentiable:  # that needs the factors, which a compressed seam does not keep
+        return solve_discrete(scene, plan.interior, reaches)
     plan.condensed = plan.condensed or condense_for_any_angle(plan.interior, reaches, tolerance * plan.seam_share)
     outcome = solve_discrete(scene, plan.interior, reaches, plan.condensed)
     if outcome.estimate.total > tolerance:

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from pwgrating.core.arrays import ComplexArray, IntArray
-from pwgrating.methods.trefftz.assembly.frontal import condense
+from pwgrating.methods.trefftz.assembly.frontal import Factors, condense
 from pwgrating.methods.trefftz.assembly.ports import Junction
 from pwgrating.methods.trefftz.assembly.system import Interior, interior_blocks
 
@@ -129,6 +129,18 @@ class ClosedSystem:
         sent = np.concatenate([self.phases * found[self.condensed.seam_partners], *_flattened(entering)])
         traces = self._on_ports([fourier.conj().T for fourier in self.analyses], sent)
         return self.moves * self.condensed.factors.extend(traces), leaving, entering
+
+    def solve_loaded(self, loads: ComplexArray) -> tuple[ComplexArray, list[ComplexArray], list[ComplexArray]]:
+        """Like `solve`, for loads on the elements' equations in place of incident light. The seam must be closed."""
+        factors = self.condensed.factors
+        assert isinstance(factors, Factors)
+        assert not len(self.phases)
+        reduced = factors.reduce(loads, len(self.condensed.response))
+        found = lapack.zgetrs(self.lu, self.pivots, self._on_ports(self.analyses, -reduced[len(loads) :]))[0]
+        leaving = self._by_junction(found)
+        entering = [junction.scatter(part) for junction, part in zip(self.junctions, leaving, strict=True)]
+        traces = self._on_ports([fourier.conj().T for fourier in self.analyses], np.concatenate(_flattened(entering)))
+        return factors.extend_loaded(reduced, traces), leaving, entering
 
     def solve_adjoint(self, loads: list[ComplexArray]) -> tuple[ComplexArray, list[ComplexArray]]:
         """For loads on each junction's unknowns: the coefficients, and the amplitudes that enter."""

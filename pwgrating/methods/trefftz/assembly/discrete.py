@@ -11,11 +11,19 @@ from pwgrating.core.scene import Scene
 from pwgrating.geometry.cell import ABOVE, BELOW, Region
 from pwgrating.methods.trefftz.assembly.basis import element_basis
 from pwgrating.methods.trefftz.assembly.condensed import ClosedSystem, Condensed, condense_interior
-from pwgrating.methods.trefftz.assembly.estimate import Estimate, Exchange, adjoint_loads, estimate_error, exchange
+from pwgrating.methods.trefftz.assembly.estimate import (
+    Estimate,
+    Exchange,
+    adjoint_loads,
+    estimate_error,
+    exchange,
+    mismatch_norms,
+)
 from pwgrating.methods.trefftz.assembly.field import PolygonField
 from pwgrating.methods.trefftz.assembly.ports import Gap, connect, excitation_powers, sensitivities, stack_field
 from pwgrating.methods.trefftz.assembly.quadrature import build_skeleton
 from pwgrating.methods.trefftz.assembly.system import Interior
+from pwgrating.methods.trefftz.assembly.tangent import Tangent, with_absorbed
 from pwgrating.methods.trefftz.assembly.traces import Light, edge_admittances, element_traces
 from pwgrating.methods.trefftz.mesh.layout import Layout
 from pwgrating.methods.trefftz.mesh.slabs import Slab
@@ -86,6 +94,9 @@ def discretise(
         skeleton,
         element_traces(bases, skeleton, admittances, light, oversampling),
         gaps,
+        admittances,
+        [layout.surveyor.cell for layout in layouts],
+        np.array(slab_of),
     )
 
 
@@ -119,14 +130,13 @@ def solve_discrete(
     unmixed: list[ComplexArray] = [own.mixing.T @ coefficients[start:stop] for own, (start, stop) in by_element]
     field = PolygonField(scene.structure, interior.light, alpha, interior.outlines, interior.bases, unmixed)
     absorbed = {region: form / np.outer(scales, scales) for region, form in _absorbed(interior, primal).items()}
-    solution = Solution(
-        SolvedField(names, field, stacks),
-        elements=len(interior.bases),
-        unknowns=len(coefficients),
-        absorbed={region.medium.name: form for region, form in absorbed.items() if not region.is_lossy_substrate},
-        absorbed_by_padding=sum(form for region, form in absorbed.items() if region.is_lossy_substrate),
-    )
-    return Outcome(solution, estimate)
+    tangent = None
+    if scene.settings.differentiable:
+        unscaled = Exchange(primal.entering / scales, primal.leaving / scales, primal.sent / scales, primal.unmatched)
+        norms = mismatch_norms(interior, adjoint.entering - adjoint.sent)
+        tangent = Tangent(scene, interior, system, unmixed, unscaled, leaving, norms)
+    solution = Solution(SolvedField(names, field, stacks), len(interior.bases), len(coefficients), vary=tangent)
+    return Outcome(with_absorbed(solution, absorbed), estimate)
 
 
 def _absorbed(interior: Interior, primal: Exchange) -> dict[Region, ComplexArray]:

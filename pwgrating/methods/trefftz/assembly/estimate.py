@@ -63,19 +63,40 @@ def exchange(
     adjoint: bool,
 ) -> Exchange:
     """`amplitudes` are those that enter from each junction. The adjoint's orders and Bloch phase are conjugate."""
-    skeleton = interior.skeleton
     entering, leaving = traces
+    unmatched = np.zeros(leaving.shape[::2])
+    for junction in junctions:
+        for points, fourier in zip(junction.points, junction.fourier, strict=True):
+            analysis, synthesis = (fourier.conj(), fourier.T) if adjoint else (fourier, fourier.T.conj())
+            whole = leaving[points].reshape(len(points), -1)
+            missed = _squares(whole - synthesis @ (analysis @ whole))
+            unmatched[points] = missed.reshape(len(points), *leaving.shape[1:]).sum(axis=1)
+    return Exchange(entering, leaving, sent_traces(interior, junctions, leaving, amplitudes, adjoint), unmatched)
+
+
+def sent_traces(
+    interior: Interior,
+    junctions: list[Junction],
+    leaving: ComplexArray,
+    amplitudes: list[ComplexArray],
+    adjoint: bool = False,
+) -> ComplexArray:
+    skeleton = interior.skeleton
     phases = np.exp((-1j if adjoint else 1j) * junctions[0].orders.alpha * interior.shifts)
     sent = (skeleton.per_point(phases)[:, None] * interior.passing)[..., None] * leaving[skeleton.opposite]
-    unmatched = np.zeros(sent.shape[::2])
     for junction, by_port in zip(junctions, amplitudes, strict=True):
         for points, fourier, arriving in zip(junction.points, junction.fourier, by_port, strict=True):
-            analysis, synthesis = (fourier.conj(), fourier.T) if adjoint else (fourier, fourier.T.conj())
-            shape = len(points), *sent.shape[1:]
-            sent[points] = (synthesis @ arriving.reshape(len(fourier), -1)).reshape(shape)
-            whole = leaving[points].reshape(len(points), -1)
-            unmatched[points] = _squares(whole - synthesis @ (analysis @ whole)).reshape(shape).sum(axis=1)
-    return Exchange(entering, leaving, sent, unmatched)
+            synthesis = fourier.T if adjoint else fourier.T.conj()
+            sent[points] = (synthesis @ arriving.reshape(len(fourier), -1)).reshape(len(points), *sent.shape[1:])
+    return sent
+
+
+def mismatch_norms(interior: Interior, mismatch: ComplexArray) -> FloatArray:
+    """On each edge, as each side: from (point, polarization, column, ...) to (side, ...)."""
+    skeleton = interior.skeleton
+    squares = np.add.reduceat(_squares(mismatch).sum(axis=2), skeleton.side_starts[:-1])
+    by_side = np.einsum("sp...,sp->s...", squares, interior.mismatch_costs)
+    return np.sqrt(0.5 * (by_side + by_side[skeleton.side_twins]))
 
 
 def _squares(values: ComplexArray) -> FloatArray:
@@ -86,12 +107,7 @@ def estimate_error(interior: Interior, primal: Exchange, adjoint: Exchange) -> E
     """Both fields are scaled to unit incident power."""
     skeleton = interior.skeleton
     mismatches = [field.entering - field.sent for field in (primal, adjoint)]
-    norms = []
-    for mismatch in mismatches:
-        by_side = (
-            np.add.reduceat(_squares(mismatch).sum(axis=2), skeleton.side_starts[:-1]) * interior.mismatch_costs
-        ).sum(axis=1)
-        norms.append(np.sqrt(0.5 * (by_side + by_side[skeleton.side_twins])))
+    norms = [mismatch_norms(interior, mismatch) for mismatch in mismatches]
     by_element = np.bincount(skeleton.side_elements, norms[0] * norms[1], len(interior.bases)).astype(float)
     by_element *= _MARGIN
     # Beside a corner with complex exponents, the absorbed power converges more slowly than the efficiencies.

@@ -57,6 +57,19 @@ class Factors:
             x[front.pivots] = -(front.inverse @ (front.upper @ x[front.later]))
         return x[: self.eliminated]
 
+    def reduce(self, loads: ComplexArray, kept: int) -> ComplexArray:
+        """Forward elimination of loads on the eliminated unknowns. The last rows are the loads on the kept ones."""
+        x = np.concatenate([loads, np.zeros((kept, loads.shape[1]), complex)])
+        for front in self.fronts:
+            x[front.later] -= front.lower @ x[front.pivots]
+        return x
+
+    def extend_loaded(self, reduced: ComplexArray, kept: ComplexArray) -> ComplexArray:
+        x = np.concatenate([reduced[: self.eliminated], kept])
+        for front in reversed(self.fronts):
+            x[front.pivots] = front.inverse @ (x[front.pivots] - front.upper @ x[front.later])
+        return x[: self.eliminated]
+
     def extend_transposed(self, kept: ComplexArray) -> ComplexArray:
         x = self._padded(kept)
         for front in reversed(self.fronts):

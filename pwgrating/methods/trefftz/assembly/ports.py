@@ -75,6 +75,23 @@ def connect(gap: Gap, orders: Orders, polarizations: tuple[Polarization, ...], s
         np.sqrt(skeleton.weights[rows]) * _harmonics(orders, (skeleton.anchors[rows] + skeleton.offsets[rows]).real)
         for rows in points
     )
+    return _junction(gap, orders, polarizations, ports, points, fourier)
+
+
+def reconnect(junction: Junction, stack: Stack, orders: Orders, polarizations: tuple[Polarization, ...]) -> Junction:
+    """With another stack or light beyond the same ports. `fourier` stays that of the old light."""
+    gap = junction.gap._replace(stack=stack)
+    return _junction(gap, orders, polarizations, junction.ports, junction.points, junction.fourier)
+
+
+def _junction(
+    gap: Gap,
+    orders: Orders,
+    polarizations: tuple[Polarization, ...],
+    ports: tuple[int, ...],
+    points: tuple[IntArray, ...],
+    fourier: tuple[ComplexArray, ...],
+) -> Junction:
     waves = stack_waves(gap.stack, orders, polarizations, gap.reference)
     turns = _turns(orders, len(polarizations))
     # Port 0 sends source 0 down and takes what comes up at the first level; port 1 is its mirror image.

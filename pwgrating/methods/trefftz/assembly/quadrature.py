@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc, betaln, eval_legendre
 
-from pwgrating.core.arrays import ComplexArray, FloatArray, IntArray
+from pwgrating.core.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from pwgrating.geometry.curves import Arc
 from pwgrating.methods.trefftz.mesh.corners import Corner
 from pwgrating.methods.trefftz.mesh.faces import Side
@@ -37,6 +37,8 @@ class Skeleton:
     element_starts: IntArray  # (element + 1,)
     anchors: ComplexArray  # (point,)
     offsets: ComplexArray
+    is_late: BoolArray  # whether the anchor is the end of the side
+    fractions: FloatArray  # of the side, from the anchor
     normals: ComplexArray  # outward
     weights: FloatArray
     opposite: IntArray
@@ -217,6 +219,8 @@ def _place_points(
         element_starts=starts[np.searchsorted(owners, np.arange(owners[-1] + 2))],
         anchors=np.where(late, ends[:, 1], ends[:, 0]),
         offsets=offsets,
+        is_late=late,
+        fractions=fractions,
         normals=-1j * velocities / speeds,
         weights=weights * speeds,
         opposite=_ranges(starts[twins], counts),

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from pwgrating.core.arrays import ComplexArray, FloatArray, IntArray
-from pwgrating.geometry.cell import CONDUCTOR, Region
+from pwgrating.geometry.cell import CONDUCTOR, Cell, Region
 from pwgrating.geometry.curves import Arc
 from pwgrating.methods.trefftz.assembly.basis import Basis
 from pwgrating.methods.trefftz.assembly.frontal import Blocks
@@ -30,6 +30,9 @@ class Interior:
     skeleton: Skeleton
     traces: list[Traces]
     gaps: list[Gap]
+    admittances: FloatArray  # ξ: (point, polarization)
+    cells: list[Cell]  # of the slabs
+    slab_of: IntArray  # (element,)
 
     @cached_property
     def sizes(self) -> list[int]:

@@ -1,0 +1,86 @@
+"""A tiny step of one key, to the scenes on either side; or the reason why no step will do."""
+
+from typing import NamedTuple
+
+from pwgrating.core.errors import InputError
+from pwgrating.core.scene import Nudge, Scene
+from pwgrating.derivatives.distance import grazing_order, scene_change
+from pwgrating.problem import Problem
+
+# Of a step, as `scene_change` measures it: far above round-off and the snapping of points, yet as good as linear.
+_SMALLEST, _BEST, _LARGEST = 1e-8, 2e-7, 1e-5
+_GRAZING = 1e-2  # the relative change of a β² over which its root is linear to 1e-5
+TORN = "outlines part or meet there, or a shape or a layer vanishes"
+
+
+class Step(NamedTuple):
+    nudge: Nudge
+    length: float  # of the key, from one scene to the other
+    side: int  # 1 or -1 if the step goes only up or only down from the key's value
+
+
+class _Trial(NamedTuple):
+    step: Step
+    size: float
+    bend: float  # the second difference, which shows a kink
+
+
+def _try(problem: Problem, name: str, value: float, half: float) -> _Trial | InputError:
+    scene, ends = problem.to_scene(), []
+    for moved in (value - half, value + half):
+        try:
+            other = problem.with_values({name: moved}).to_scene()
+            ends.append((value, scene) if other.illumination.is_evanescent else (moved, other))
+        except InputError as error:
+            ends.append((value, scene))
+            refusal = error
+    (low, before), (high, after) = ends
+    if low == high:
+        return refusal
+    side = (low == value) - (high == value)
+    down, up = (scene_change(scene, end) for end in (before, after))
+    bend = float(abs(up.numbers + down.numbers).max()) if not side and up.is_whole and down.is_whole else 0.0
+    size = float(max(abs(up.numbers).max(), abs(down.numbers).max()))
+    return _Trial(Step(Nudge(before, after), high - low, side), size, bend)
+
+
+def _has_other_layers(scene: Scene, other: Scene) -> bool:
+    own, others = ([bool(layer.shapes) for layer in each.structure.layers] for each in (scene, other))
+    return own != others and (any(own) or any(others))
+
+
+def find_step(problem: Problem, name: str, value: float) -> Step | str:
+    """A step, or why there is no derivative."""
+    scene = problem.to_scene()
+    scale = min(1.0, scene.period)
+    half = 1e-6 * max(abs(value), 1e-6 * scale) if value else 1e-6 * scale
+    trial = _try(problem, name, value, half)
+    for _ in range(2):
+        if isinstance(trial, InputError) or _SMALLEST <= trial.size <= _LARGEST:
+            break
+        if trial.size < 1e-15 and half >= 1e-6 * scale:  # the key does nothing
+            break
+        half = max(half * min(_BEST / (trial.size + 1e-30), 1e5), 1e-12 * abs(value))
+        trial = _try(problem, name, value, half)
+    # What is amiss may lie within the step, and yet not at the value itself.
+    earlier_bend, reason = 0.0, ""
+    for attempt in range(3):
+        if attempt:
+            half /= 30
+            trial = _try(problem, name, value, half)
+        if isinstance(trial, InputError):
+            return reason or f"the problem is refused at any other value ({trial.key}: {trial.cause})"
+        grazing, order, side = grazing_order(scene, *trial.step.nudge)
+        is_kinked = trial.bend > max(1e-4 * trial.size + 2e-15 * (1 - scene.structure.bottom), 3e-3 * earlier_bend)
+        earlier_bend = trial.bend
+        if any(_has_other_layers(scene, end) for end in trial.step.nudge):
+            return TORN
+        if grazing > _GRAZING:
+            reason = f"{side} order {order} grazes the surface there (a Rayleigh anomaly)"
+        elif is_kinked:
+            reason = "the problem has a kink there, such as a row of a material's table"
+            if attempt:
+                break
+        else:
+            return trial.step
+    return reason
