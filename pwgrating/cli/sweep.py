@@ -71,10 +71,11 @@ def run(
                 has_begun = has_begun or not notice
                 show(done, total, notice)
 
-            run_sweep(problem, parameters, how.fields, job, progress, in_memory=False)
+            summary = run_sweep(problem, parameters, how.fields, job, progress, in_memory=False).summary
     except (InputError, KeyboardInterrupt, MemoryError):
         if has_begun and journal_path(output).exists():
             say(f"The finished points are kept in {journal_path(output)}. Run the same command with --resume.")
         raise
     with opened(output) as results:
+        vars(results)["summary"] = summary  # saves a pass over the file
         return report_new(results, output, plot, form)

@@ -71,7 +71,9 @@ def print_sweep(sweep: Sweep) -> None:
     while step > 1 and math.gcd(step, math.prod(sweep.shape[1:])) > 1:  # or TE,TM would show only TE
         step += 1
     rows = sorted({*range(0, len(sweep), step), len(sweep) - 1})
-    results, numbers = [sweep[row] for row in rows], sweep.summary.numbers
+    numbers = sweep.summary.numbers
+    # Reading one point from a file costs as much as passing over dozens.
+    results = [sweep[row] for row in rows] if step > 30 else [each for row, each in enumerate(sweep) if row in rows]
 
     def column(name: str) -> list[float | None]:
         return [None if math.isnan(value) else value for value in numbers[name][rows].tolist()]

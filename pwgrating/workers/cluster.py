@@ -27,8 +27,6 @@ def dask_workers(address: str, announce: Callable[[str], None]) -> Iterator[Work
             census.count()
             # Closing the client ends its tasks; the executor's own shutdown would wait for them.
             yield Workers(client.get_executor(pure=False), census.count)
-        except InputError:
-            raise
         except Exception as error:
             if client.status == "running" and not isinstance(error, OSError):
                 raise
@@ -119,7 +117,8 @@ def _lost(address: str) -> InputError:
 def _quiet_logs() -> Iterator[None]:
     with suppress(ImportError):
         import distributed  # noqa: F401  (importing it sets the levels)
-    levels = {log: log.level for log in map(logging.getLogger, _LOGGERS)}
+    names = [name for name in list(logging.root.manager.loggerDict) if name.startswith(_LOGGERS)]
+    levels = {log: log.level for log in map(logging.getLogger, names)}
     for log in levels:
         log.setLevel(logging.CRITICAL)
     try:

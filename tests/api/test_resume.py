@@ -1,5 +1,6 @@
 """Finished points survive whatever ends a sweep."""
 
+import json
 import os
 import shutil
 import signal
@@ -167,3 +168,69 @@ def test_a_journal_of_format_1_resumes(folder, solved_angles, fields):
         assert efficiencies(result) == pytest.approx(efficiencies(expected), abs=2e-3)
         if fields:
             assert result.field(0.3, -0.2) == pytest.approx(expected.field(0.3, -0.2), abs=0.05)
+
+
+def test_forgetting_resume_again_and_again_loses_no_point(folder, solved_angles):
+    def stopped(after, parameters=ANGLES):
+        def stop(done, total, notice):
+            if done == after:
+                raise KeyboardInterrupt
+
+        with pytest.raises(KeyboardInterrupt):
+            pwgrating.sweep(film(), parameters, output="out.h5", progress=stop)
+
+    stopped(4)
+    stopped(1)
+    stopped(2)
+    stopped(1, {"angle": [7, 8]})
+    solved_angles.clear()
+    resumed = pwgrating.sweep(film(), ANGLES, output="out.h5", resume=True)
+    assert solved_angles == [40]
+    assert resumed.to_dict() == pwgrating.sweep(film(), ANGLES).to_dict()
+    (other,) = folder.glob("*.journal")
+    assert ["failure" in point for point in run("show --json", other).json()["points"]] == [False, True]
+
+    with pytest.raises(InputError, match="move this file away"):  # the finished sweep is not given up for it
+        pwgrating.sweep(film(), {"angle": [7, 8]}, output="out.h5", resume=True)
+    Path("out.h5").rename("first.h5")
+    solved_angles.clear()
+    pwgrating.sweep(film(), {"angle": [7, 8]}, output="out.h5", resume=True)
+    assert solved_angles == [8]
+    assert not list(folder.glob("*.journal"))
+
+
+def test_resuming_only_adds_to_the_journal(folder):
+    interrupted(film())
+    before = JOURNAL.read_bytes() + b'["a line of a later version"]\n'
+    JOURNAL.write_bytes(before)
+    interrupted(film(), resume=True)
+    assert JOURNAL.read_bytes().startswith(before)
+
+
+@pytest.mark.parametrize("is_finished", [False, True])
+def test_more_memory_does_not_prevent_a_resume(folder, solved_angles, is_finished):
+    pwgrating.sweep(film(), ANGLES, output="out.h5") if is_finished else interrupted(film())
+    pwgrating.sweep(film(max_memory_gb=16), ANGLES, output="out.h5", resume=True)
+    assert solved_angles == ANGLES["angle"]
+
+
+def test_a_swept_file_is_read_once_and_stored_once(folder):
+    for name, index in {"a.csv": 1.4, "b.csv": 1.6}.items():
+        Path(name).write_text(f"wl,n\n0.5,{index}\n0.9,{index}\n")
+    problem, grid = film(unit="um"), {"angle": [0, 10, 20], "materials.film.file": ["a.csv", "b.csv"]}
+    interrupted(problem, grid)
+    assert len(json.loads(JOURNAL.read_text().splitlines()[0])["point_texts"]) == 2
+    pwgrating.sweep(problem, grid, output="out.h5", resume=True)
+    stored = pwgrating.read("out.h5")
+    for at, result in zip(stored.points, stored, strict=True):
+        assert result.problem == problem.with_values(at)
+        assert efficiencies(result) == pytest.approx(efficiencies(solver.solve(result.problem)))
+
+
+def test_a_journal_of_format_2_resumes(folder, solved_angles):
+    shutil.copy(Path(__file__).parents[1] / "fixtures/format-2-sweep.journal", JOURNAL)
+    problem = pwgrating.read(Path(__file__).parents[1] / "fixtures/format-2-sweep.h5").problem
+    resumed = pwgrating.sweep(problem, {"R": "0.2,0.3,0.4"}, output="out.h5", resume=True)
+    assert len(solved_angles) == 1
+    for result, expected in zip(resumed, pwgrating.sweep(problem, {"R": "0.2,0.3,0.4"}), strict=True):
+        assert efficiencies(result) == pytest.approx(efficiencies(expected), abs=2e-3)

@@ -159,12 +159,29 @@ def test_files_that_cannot_be_read(tmp_path, fault, cause):
 
 
 @pytest.mark.parametrize(
-    "kind", ["solve", "solve-plane-waves", "solve-fem", "solve-exact", "sweep", "sweep-fields", "convergence"]
+    ("changes", "grid", "version"),
+    [
+        ({"polarization": [1, "0.5i"], "layers.0.thickness": "1/3"}, {"materials.film.n": "1.5,2+1e-9i"}, 1),
+        ({"layers.0.thickness": "period/3"}, {"angle": [0]}, 2),
+        ({"grazing_angle": 30}, {"wavelength": [1]}, 2),
+        ({}, {"bloch": [0.1]}, 2),
+        ({}, {"layers.0.thickness": "0.1,period/3,0.2"}, 2),
+        ({"period": None}, {"wavelength": [1, 10600]}, 2),
+    ],
 )
-def test_format_1_files_stay_readable(tmp_path, kind):
-    path = shutil.copy(FIXTURES / f"format-1-{kind}.h5", tmp_path)
+def test_a_file_says_format_2_if_version_0_1_could_not_read_it(tmp_path, changes, grid, version):
+    pwgrating.sweep(film(**changes), grid, output=tmp_path / "out.h5")
+    assert open_tree(tmp_path / "out.h5").attrs["format_version"] == version
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in FIXTURES.glob("*.h5")))
+def test_released_files_stay_readable(tmp_path, name):
+    _, version, kind = name.split("-", 2)
+    path = shutil.copy(FIXTURES / name, tmp_path)
     stored, tree = pwgrating.read(path), open_tree(path)
-    assert tree.attrs["format_version"] == 1
+    assert tree.attrs["format_version"] == int(version)
+    pwgrating.save(stored, tmp_path / "again.h5")
+    assert open_tree(tmp_path / "again.h5").attrs["format_version"] == int(version)
     for result in stored if isinstance(stored, pwgrating.Sweep) else [stored]:
         assert efficiencies(result) == pytest.approx(efficiencies(pwgrating.solve(result.problem)), abs=2e-2)
     if kind.startswith("solve"):  # today's code makes the same field of the stored coefficients

@@ -9,7 +9,7 @@ import time
 from contextlib import ExitStack
 
 import pytest
-from command_line import run
+from command_line import PROGRAM, run
 from manual import ROOT, commands_in
 from small_problems import efficiencies, film, grating
 
@@ -76,6 +76,38 @@ def test_a_cluster_that_loses_a_worker_and_then_its_scheduler(cluster, folder):
     resumed = pwgrating.sweep(film(), angles, output=output, resume=True, progress=lambda done, *_: counts.append(done))
     assert counts[0] >= 3
     assert resumed.to_dict() == pwgrating.sweep(film(), angles).to_dict()
+
+
+def test_a_process_with_another_pwgrating_or_none_is_named(cluster, folder):
+    address, _ = cluster
+    line = f"sweep --param angle --values 0:20 -o out.h5 --scheduler {address}"
+
+    with distributed.Client(address, set_as_default=False) as client:
+        worker = min(client.nthreads())
+        for code, cause in [
+            ("import pwgrating; pwgrating.__version__ = '0.0.7'", "has version 0.0.7 of pwgrating"),
+            ("import sys; sys.modules['pwgrating'] = None", "cannot import pwgrating"),
+        ]:
+            client.run(exec, code, workers=[worker])
+            done = run(line)
+            assert (done.status, f"the worker at {worker} {cause}" in done.err) == (2, True)
+        client.run_on_scheduler(exec, code)
+    assert f"the scheduler at {address} cannot import pwgrating" in run(line).err
+    assert not list(folder.glob("*out*"))
+
+
+def test_a_command_whose_scheduler_dies_ends_with_a_sentence(cluster, folder):
+    address, (scheduler, *_) = cluster
+    line = f"sweep --param angle --values 0:60:0.1 -o out.h5 --scheduler {address}"
+    with subprocess.Popen([*PROGRAM, *line.split()], stderr=subprocess.PIPE, text=True) as child:
+        while not ((journal := folder / "out.h5.journal").exists() and journal.read_bytes().count(b"\n") > 3):
+            assert child.poll() is None
+            time.sleep(0.01)
+        scheduler.kill()
+        messages = child.communicate(timeout=120)[1]
+    assert child.returncode == 2
+    kept, error = (line for line in messages.splitlines() if not line.startswith("..."))
+    assert ("--resume" in kept, "was lost" in error) == (True, True)
 
 
 @pytest.fixture

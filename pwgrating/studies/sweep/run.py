@@ -31,7 +31,7 @@ class SweepPlan:
 
 
 def plan_sweep(problem: Problem, parameters: Mapping[str, Iterable[Any] | str | None], keep: bool) -> SweepPlan:
-    """Without `keep`, each point's problem is dropped once it is checked, and made again for its solve."""
+    """Without `keep`, a long sweep's problems are dropped once they are checked, and made again for their solves."""
     grid = resolve_parameters(problem, parameters)
     if held := holds_for_default_study(problem, parameters):
         problem = problem.with_values({f"solver.{key}": value for key, value in held.items()})

@@ -21,13 +21,15 @@ from pwgrating.studies.sweep.summary import SIDES
 from pwgrating.workers.journal import Journal, open_journal, unreadable
 from pwgrating.workers.tasks import Outcome
 
+_KEPT_ORDERS = 50_000  # about 30 MB
+
 
 class SavedPoints:
-    """Where in the journal each result is. With `keep`, new ones stay in memory as well."""
+    """Where in the journal each result is. The first few stay in memory as well, or with `keep` all new ones."""
 
     def __init__(self, problems: PointProblems, keep: bool = False) -> None:
         self.count = 0  # of the points that need no more work in this run
-        self._problems, self._keep = problems, keep
+        self._problems, self._keep, self._room = problems, keep, _KEPT_ORDERS
         self._journal: Journal | None = None
         self._places = np.full(len(problems), -1, np.int64)
         self._seconds = np.zeros(len(problems))
@@ -51,8 +53,10 @@ class SavedPoints:
 
     def add(self, outcome: Outcome) -> None:
         self._note(outcome, self._journal.append(entry_of(outcome)) if self._journal else 0)
-        if self._keep and outcome.result is not None:
-            self._kept[outcome.point] = outcome.result
+        if (result := outcome.result) is not None:
+            self._room -= 4 + sum(len(result[side]) for side in SIDES)
+            if self._keep or (self._room > 0 and result["total_field"] is None):
+                self._kept[outcome.point] = result
         self.count += 1
 
     def as_sweep(self, reference: str | None) -> Sweep:
@@ -73,8 +77,9 @@ class SavedPoints:
         if not self.is_solved(point):
             return failed_result(self._problems[point], self._failures.get(point, UNSOLVED))
         if point in self._kept:
-            kept = {name: value for name, value in self._kept[point].items() if name != "incidence"}
-            return Result(self._problems[point], **kept)
+            numbers = dict(self._kept[point])
+            field = numbers.pop("total_field")
+            return DeferredResult(numbers, lambda: self._problems[point], field and (lambda scene: field))
         assert self._journal is not None
         numbers = _outcome(self._journal.entry_at(int(self._places[point]))).result
         record = numbers.pop("total_field")

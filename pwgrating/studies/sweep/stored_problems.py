@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import pickle
 import re
 from collections.abc import Callable, Sequence
 
@@ -11,15 +12,17 @@ from pwgrating.studies.sweep.deferred import OnDemand
 from pwgrating.studies.sweep.results import Parameters, point_at
 
 _FILE_KEY = r"\b(k_file|file|library)\b"
+_KEPT_PICKLE_BYTES = 20e6  # problems take up to five times as much memory as their pickles
 
 
 class PointProblems(OnDemand[Problem]):
     """A point is the problem with its values. Where those name files, they are read once, at `file_points`."""
 
     def __init__(self, problem: Problem, parameters: Parameters, texts: Sequence[str] = (), keep: bool = False) -> None:
-        """`texts` are those that `texts()` gave earlier. With `keep`, each problem is made only once."""
+        """`texts` are what `texts()` gave earlier. Problems are kept while they take little memory, or with `keep`."""
         super().__init__(math.prod(map(len, parameters.values())), self._problem_at)
-        self.problem, self.parameters, self._keep = problem, parameters, keep
+        self.problem, self.parameters = problem, parameters
+        self._room = math.inf if keep else _KEPT_PICKLE_BYTES / len(pickle.dumps(problem))
         self._tied = _tied_to_files(problem, parameters)
         self._file_points = file_points(problem, parameters)
         self._made = dict(zip(self._file_points, map(from_toml, texts), strict=False))
@@ -37,7 +40,7 @@ class PointProblems(OnDemand[Problem]):
             problem = self.problem.with_values(at)
         else:
             problem = self[source].with_values({name: value for name, value in at.items() if name not in self._tied})
-        if self._keep or source == point:
+        if len(self._made) < self._room or source == point:
             self._made[point] = problem
         return problem
 
