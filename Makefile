@@ -26,6 +26,7 @@ bench: $(SETUP)-bench
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/spectrum.py
 	$(BIN)/python benchmarks/processes.py
+	$(BIN)/python benchmarks/sweep_memory.py
 	$(BIN)/python benchmarks/fem_scale.py
 
 $(SETUP): pyproject.toml

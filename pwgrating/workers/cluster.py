@@ -24,7 +24,8 @@ def dask_workers(address: str, announce: Callable[[str], None]) -> Iterator[Work
         try:
             _check_version(f"the scheduler at {address}", client.run_on_scheduler(_version_probe()))
             census = _Census(client, address, announce)
-            census.count()
+            while not census.count():  # a worker that lacks the package would die of a task before it was checked
+                time.sleep(0.2)
             # Closing the client ends its tasks; the executor's own shutdown would wait for them.
             yield Workers(client.get_executor(pure=False), census.count)
         except Exception as error:
