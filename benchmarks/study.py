@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 from measures import CASES, IMAGES, Efficiencies, efficiencies, gap, stored
-from random_gratings import random_grating
+from random_gratings import random_finished_grating, random_grating
 
 import pwgrating
 
@@ -58,6 +58,10 @@ def jobs(count: int, first: int) -> list[tuple]:
     seeds = range(first, first + count)
     listed: list[tuple] = [("in the plane, finer solve", seed, random_grating(seed), None) for seed in seeds]
     listed += [("conical, finer solve", seed, random_grating(seed, conical=True), None) for seed in seeds[: count // 8]]
+    listed += [
+        ("rounded and coated, finer solve", seed, random_finished_grating(seed, conical=seed % 7 == 0), None)
+        for seed in seeds[: count // 2]
+    ]
     for case in map(json.loads, (CASES / "random.jsonl").read_text().splitlines()):
         mount = "conical" if "azimuth" in case["problem"]["incidence"] else "in the plane"
         listed.append((f"{mount}, hp elements", case["seed"], case["problem"], (stored(case), 2 * case["uncertainty"])))

@@ -18,14 +18,24 @@ from pwgrating.geometry.painting import narrow_parts
 from pwgrating.geometry.surface import Loop, Surface, anchored, is_height_profile, linked, wrap
 
 _PROBE = 5 * SNAP  # how far outside an arc to ask whether that is in the film; a narrower gap counts as closed
+_MANY_SIDES = 100
 _SLOWEST = 1e-7  # a parallel is cut off where it runs this slowly, just short of its cusp
 
 
 def grown(surface: Surface, thickness: float, is_vertical: bool) -> tuple[Surface, float] | None:
     """The new surface and the film's thickness, which gains a few billionths if it all but closes a gap."""
+    lengths = [abs(arc.end - arc.start) for loop in surface for arc in loop]
+    if not is_vertical and len(lengths) > _MANY_SIDES and thickness > 2 * sum(lengths) / len(lengths):
+        # On a rough scan nearly all the moved arcs would cross. A thinner film first smooths most of them away.
+        first = grown(surface, thickness / 3, is_vertical)
+        return first and _in_one_step(first[0], thickness - first[1], is_vertical, first[1])
+    return _in_one_step(surface, thickness, is_vertical, 0.0)
+
+
+def _in_one_step(surface: Surface, thickness: float, is_vertical: bool, so_far: float) -> tuple[Surface, float] | None:
     for extra in (0.0, 3e-9, 2e-8):
         if found := (_vertical if is_vertical else _conformal)(surface, thickness + extra):
-            return found, thickness + extra
+            return found, so_far + thickness + extra
     return None
 
 

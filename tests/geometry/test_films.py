@@ -93,6 +93,13 @@ def test_films_are_where_shapely_puts_them(keys):
     check_against_shapely(keys)
 
 
+def test_a_thick_film_on_a_rough_scan():
+    x = np.linspace(0, 1, 150)
+    y = 0.1 + 0.08 * np.sin(2 * np.pi * x) + np.random.default_rng(0).normal(0, 0.004, len(x))
+    scan = {"kind": "profile", "points": np.column_stack([x, y]), "material": "metal"}
+    check_against_shapely({"thickness": HEIGHT, "shapes": [scan], "coatings": [film(0.1)]})
+
+
 def film(thickness, growth="conformal", material="oxide"):
     return {"material": material, "thickness": thickness, "growth": growth}
 

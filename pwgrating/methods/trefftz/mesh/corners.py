@@ -9,8 +9,9 @@ import numpy as np
 
 from pwgrating.core.arrays import FloatArray
 from pwgrating.core.scene import Polarization
-from pwgrating.geometry.cell import CONDUCTOR, Cell, fans
+from pwgrating.geometry.cell import CONDUCTOR, Cell, Edge, fans
 from pwgrating.methods.trefftz.mesh.faces import angle_between
+from pwgrating.methods.trefftz.mesh.plasmons import Ripple, ripples
 from pwgrating.physics.orders import flux_coefficient
 
 HIGHEST = 6.4  # no exponent above this is ever used
@@ -23,6 +24,7 @@ class Corner(NamedTuple):
     point: complex
     exponents: tuple[complex, ...]  # by rising real part
     strength: float  # in (0, 1]: how far the corner is from a straight interface
+    ripples: tuple[Ripple, ...] = ()
 
 
 def singular_exponents(sectors: list[tuple[float, complex]], wall: Polarization | None) -> list[complex]:
@@ -122,6 +124,15 @@ def _distinct(powers: tuple[complex, ...]) -> tuple[complex, ...]:
     return tuple(kept)
 
 
+def _ripples(fan: list[Edge], sectors: list[Sector], polarizations: tuple[Polarization, ...]) -> tuple[Ripple, ...]:
+    found: list[Ripple] = []
+    for index, (angle, inside) in enumerate(sectors):
+        if angle < 1e-5 and inside is not None and "p" in polarizations:
+            after = (index + 1) % len(fan)
+            found += ripples((fan[index].arc, fan[after].arc), inside, (sectors[index - 1][1], sectors[after][1]))
+    return tuple(found)
+
+
 def find_corners(cell: Cell, polarizations: tuple[Polarization, ...]) -> dict[int, Corner]:
     """The vertices at which the field is not smooth."""
     corners = {}
@@ -147,6 +158,7 @@ def find_corners(cell: Cell, polarizations: tuple[Polarization, ...]) -> dict[in
             continue
         curved = not all(edge.arc.is_straight for edge in fan)
         powers, strength = _corner_exponents(sectors, polarizations, curved, known)
-        if exponents := distinct(tuple(powers)):
-            corners[vertex] = Corner(fan[0].arc.start, exponents, strength)
+        waves = _ripples(fan, sectors, polarizations)
+        if exponents := distinct(tuple(powers)) or ((HIGHEST,) if waves else ()):  # two metals that touch have no power
+            corners[vertex] = Corner(fan[0].arc.start, exponents, strength, waves)
     return corners

@@ -18,6 +18,7 @@ from pwgrating.geometry.curves import Arc
 from pwgrating.methods.trefftz.mesh.chords import long_axis, outline_points
 from pwgrating.methods.trefftz.mesh.corners import Corner
 from pwgrating.methods.trefftz.mesh.faces import Face
+from pwgrating.methods.trefftz.mesh.plasmons import Ripple, ripple_degree
 
 DARK = -1  # the degree of an element so deep in a metal that it needs no unknowns
 
@@ -102,6 +103,9 @@ class Surveyor:
         guided = 0.7 * max(0.0, self.wavenumber * math.sqrt(max(0.0, *(e.real for e in beside))) - abs(kappa))
         for_waves = _wave_degree(1.1 * (abs(kappa) + guided) * capacity + 1e-9, digits)
         for_singularities = self._singular_degree(element._replace(tips=tips), capacity, digits)
+        for ripple in self._ripples:
+            needed = ripple_degree(ripple, face, (center, radius), capacity, digits, self.wavenumber)
+            for_singularities = max(for_singularities, needed)
         most = _DEGREES_PER_DIGIT * max(digits, self.digits)
         degree = min(math.hypot(for_waves, for_singularities), for_waves + most)
         element = element._replace(tips=tips, degree=max(2, round(degree)))
@@ -168,6 +172,10 @@ class Surveyor:
                 distance = min(_distance_to_chord(point, side.arc) for side in sides)
                 degrees.append(degree(distance, self._strength(listed[index], radius)))
         return max(degrees)
+
+    @cached_property
+    def _ripples(self) -> list[Ripple]:
+        return [ripple for corner in self.corners.values() for ripple in corner.ripples]
 
     def _depth(self, face: Face) -> float:
         """How far from the light the face begins."""

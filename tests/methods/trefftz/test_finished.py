@@ -1,0 +1,46 @@
+"""Rounded and coated gratings: the corners that rounding cures, and the cusps that it makes."""
+
+import pytest
+from gratings import assert_agree, circle, grating, layer, rectangle, solved
+from random_gratings import random_finished_grating
+
+import pwgrating
+from pwgrating.methods.trefftz.refine import first_plan, solve_to_tolerance
+
+
+def test_a_silver_blaze_on_glass_converges_once_its_troughs_are_rounded():
+    keys = {"materials": {"silver": {"n": "0.04+7.4i"}}, "polarization": "TM", "wavelength": 1.3}
+    blaze = {"kind": "blazed", "blaze_angle": 37, "antiblaze_angle": 49, "material": "silver"}
+    sharp = pwgrating.solve(grating(layer(None, blaze), **keys))
+    assert not sharp.converged
+    assert "rounding = [top, foot]" in sharp.warnings[0]
+    rounded = layer(None, blaze | {"rounding": [0.01, 0.01]})
+    assert_agree(solved(rounded, **keys), solved(rounded, solver={"tolerance": 1e-8}, **keys))
+
+
+@pytest.mark.parametrize(
+    ("shape", "substrate"),
+    [(rectangle(0.4, "gold", rounding=[0.05, 0.03]), "glass"), (circle(0.5, 0.15, 0.15, "gold"), "gold")],
+)
+def test_the_first_mesh_foresees_the_plasmons_in_a_cusp(shape, substrate):
+    problem = grating(layer(0.3, shape), substrate=substrate, polarization="TM", solver={"tolerance": 1e-4})
+    passes = []
+    solution = solve_to_tolerance(first_plan(problem.to_scene(), ("p",)), passes.append)
+    assert solution.error_estimate <= 1e-4
+    assert len(passes) <= 3
+
+
+def test_the_error_of_a_small_radius_falls_with_it():
+    def ridge(radius):
+        return solved(layer(0.3, rectangle(0.5, "high", rounding=radius)), solver={"tolerance": 1e-8}).R
+
+    sharp = ridge(0)
+    assert (ridge(2e-3) - sharp) / (ridge(1e-3) - sharp) == pytest.approx(4, rel=0.02)  # as the area lost, in TE
+
+
+@pytest.mark.parametrize("seed", range(5, 15))
+def test_the_estimate_covers_the_error(seed):
+    problem = pwgrating.Problem(**random_finished_grating(seed))
+    coarse, fine = (pwgrating.solve(problem.with_values({"tolerance": tolerance})) for tolerance in (1e-3, 1e-6))
+    assert fine.converged
+    assert_agree(coarse, fine)
