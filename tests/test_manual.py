@@ -52,3 +52,9 @@ def test_an_examples_own_command_is_the_one_in_the_manual(name):
     documented = commands_in(ROOT / "docs/examples.md")
     after_init = documented[1 + [command.split()[2] for command in documented].index(name)]
     assert re.sub(r" \S+\.toml", "", after_init) == own
+
+
+@pytest.mark.parametrize("name", examples())
+def test_an_example_is_short_apart_from_its_optical_constants(name):
+    design = re.split(r"(?m)^\[materials\.\w+\.data\]", examples()[name].read_text("utf-8"))[0]
+    assert len([line for line in design.splitlines() if line and not line.startswith("#")]) <= 25
