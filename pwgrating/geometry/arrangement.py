@@ -10,6 +10,7 @@ import shapely
 from pwgrating.geometry.curves import SNAP, Arc, meeting_points
 
 _BIN = 1e-7
+_MOST_WALLS = 8  # at one x, before they are merged
 
 
 class Vertices:
@@ -56,6 +57,27 @@ def _neighbours(arcs: list[Arc]) -> Iterator[tuple[int, int, int]]:
 def _fraction_on(arc: Arc, point: complex) -> float | None:
     s = arc.nearest(point)
     return s if abs(arc.at(s) - point) < 2 * SNAP else None
+
+
+def without_piles(arcs: list[Arc]) -> list[Arc]:
+    """The same lines in fewer arcs. A stack of films repeats its floor and its two ends, and each pair would meet."""
+    walls: dict[float, list[Arc]] = {}
+    for arc in arcs:
+        if arc.is_straight and arc.start.real == arc.end.real:
+            walls.setdefault(round(arc.start.real % 1, 13) % 1, []).append(arc)
+    piles = [pile for pile in walls.values() if len(pile) > _MOST_WALLS]
+    piled = {arc for pile in piles for arc in pile}
+    kept = [arc for arc in dict.fromkeys(arcs) if arc not in piled]
+    for pile in piles:
+        spans = sorted(sorted((arc.start.imag, arc.end.imag)) for arc in pile)
+        merged = spans[:1]
+        for low, high in spans[1:]:
+            if low < merged[-1][1]:
+                merged[-1][1] = max(merged[-1][1], high)
+            else:
+                merged.append([low, high])
+        kept += [Arc(complex(pile[0].start.real, low), complex(pile[0].start.real, high)) for low, high in merged]
+    return kept
 
 
 def arrange(arcs: list[Arc]) -> list[tuple[Arc, int, int]]:

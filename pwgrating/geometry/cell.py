@@ -9,7 +9,7 @@ import numpy as np
 from pwgrating.core.arrays import ComplexArray, IntArray
 from pwgrating.core.errors import InputError
 from pwgrating.core.scene import Medium, Structure
-from pwgrating.geometry.arrangement import arrange
+from pwgrating.geometry.arrangement import arrange, without_piles
 from pwgrating.geometry.curves import SNAP, Arc
 from pwgrating.geometry.painting import paint, shape_arcs
 
@@ -87,7 +87,7 @@ def paint_cell(structure: Structure, top: float, bottom: float, seam: float | No
     lines = [Arc(complex(x, y), complex(x + 1, y)) for y in heights]
     if seam is not None:
         lines.append(Arc(complex(x, bottom), complex(x, top)))
-    pieces = arrange(lines + arcs)
+    pieces = arrange(lines + without_piles(arcs))
 
     # Off-centre, because symmetric shapes nearly touch at the middles of edges.
     middles = np.array([arc.at(0.47) for arc, _, _ in pieces])

@@ -70,6 +70,12 @@ def _windings(shape: Contour, points: ComplexArray) -> IntArray:
     return windings
 
 
+def _highest(shape: Shape) -> float:
+    if isinstance(shape, Contour):
+        return max((end.imag for arc in shape.arcs for end in arc[:2]), default=0.0)
+    return max(y for _, y in shape.points) if isinstance(shape, Polygon) else math.inf
+
+
 def _covers(shape: Shape, points: ComplexArray, thickness: float) -> BoolArray:
     """Whether any periodic copy of the shape holds each point, given from the bottom of the layer."""
     x, y = points.real, points.imag
@@ -95,9 +101,14 @@ def paint(structure: Structure, points: ComplexArray) -> tuple[list[Medium], Int
     for number, layer in enumerate(structure.layers, 1):
         if layer.shapes:
             inside = np.flatnonzero(layer_of == number)
-            for shape in layer.shapes:
-                found[inside[_covers(shape, points[inside] - 1j * levels[number], layer.thickness)]] = len(media)
-                media.append(shape.medium)
+            local = points[inside] - 1j * levels[number]
+            bare = np.ones(len(inside), bool)
+            # From the last shape back, so that under a stack of films each point is tested against only a few.
+            for index, shape in reversed(list(enumerate(layer.shapes, len(media)))):
+                rows = np.flatnonzero(bare & (local.imag <= _highest(shape)))
+                rows = rows[_covers(shape, local[rows], layer.thickness)]
+                found[inside[rows]], bare[rows] = index, False
+            media += [shape.medium for shape in layer.shapes]
     found[layer_of == len(levels)] = len(media)
     return [*media, structure.substrate], found
 

@@ -169,3 +169,9 @@ def test_a_small_change_moves_each_arc_a_little(shape):
     low, middle, high = map(ends, (-1e-6, 0, 1e-6))
     assert abs(high - low).max() < 1e-4
     assert abs(high + low - 2 * middle).max() < 1e-2 * abs(high - low).max()
+
+
+def test_each_film_of_a_tall_stack_has_its_own_area():
+    pair = [film(0.02, "vertical"), film(0.03, "vertical", "nitride")]
+    structure = coated({"kind": "rectangle", "width": 0.4}, {"repeat": 20, "coatings": pair})
+    assert (area_of(structure, "oxide"), area_of(structure, "nitride")) == pytest.approx((0.4, 0.6), abs=1e-12)
