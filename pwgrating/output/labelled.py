@@ -160,15 +160,19 @@ class Block:
         return [] if (dataset := self._dataset(name)) is None else _values(dataset, ()).tolist()
 
 
-def read_group(group: h5py.Group) -> Record:
+def read_group(group: h5py.Group, inherited: Mapping[Any, str] | None = None) -> Record:
     """The record that `GroupWriter.write` stored."""
     record = {key: value.item() if isinstance(value, np.generic) else value for key, value in group.attrs.items()}
-    for name, item in group.items():
+    items = dict(group.items())
+    # HDF5 searches the whole file for the name of a scale, so those at hand are known by their identity.
+    known = {**(inherited or {}), **{item.id: name for name, item in items.items()}}
+    for name, item in items.items():
         if isinstance(item, h5py.Group):
-            record[unquote(name)] = read_group(item)
+            record[unquote(name)] = read_group(item, known)
         elif _COUNTER not in item.attrs:
-            scales = [name] if item.is_scale else [axis[0].name.rpartition("/")[2] for axis in item.dims]
-            record[unquote(name)] = Labelled(tuple(unquote(scale).rstrip("_") for scale in scales), _values(item, ()))
+            scales = [item] if item.is_scale else [axis[0] for axis in item.dims]
+            names = (known.get(scale.id) or scale.name.rpartition("/")[2] for scale in scales)
+            record[unquote(name)] = Labelled(tuple(unquote(each).rstrip("_") for each in names), _values(item, ()))
     return record
 
 
