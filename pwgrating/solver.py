@@ -1,11 +1,10 @@
 """One problem to one result, by the method that it names."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
-from importlib import import_module
 from os import PathLike
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,13 +12,26 @@ from pwgrating.core.arrays import FloatArray
 from pwgrating.core.errors import InputError
 from pwgrating.core.result import Result
 from pwgrating.core.scene import Scene
+from pwgrating.core.verification import unverified, verified
 from pwgrating.geometry.outline import to_user_units
 from pwgrating.methods.checks import check_memory
-from pwgrating.methods.interface import Carried, Method, Polarizations
+from pwgrating.methods.choice import (
+    MODAL,
+    TREFFTZ,
+    Groups,
+    Solved,
+    candidate,
+    candidates,
+    check_possible,
+    modal_seconds,
+    solve_by,
+    solve_scene,
+)
+from pwgrating.methods.interface import Carried, Polarizations
 from pwgrating.methods.threads import one_blas_thread
 from pwgrating.physics.efficiencies import observe
 from pwgrating.physics.orders import directions, is_conical, propagating
-from pwgrating.physics.solution import Progress, Solution
+from pwgrating.physics.solution import Progress
 from pwgrating.physics.total_field import TotalField, excitation_weights
 
 if TYPE_CHECKING:
@@ -37,6 +49,7 @@ class Reuse:
 class Preview:
     """What is known before solving. Orders are (number, angle)."""
 
+    method: str
     reflected: list[tuple[int, float]]
     transmitted: list[tuple[int, float]]
     elements: int
@@ -59,10 +72,15 @@ def solve(
     problem: "Problem",
     *,
     derivatives: Sequence[str] = (),
+    verify: bool = False,
     progress: Progress | None = None,
     reuse: Reuse | None = None,
 ) -> Result:
-    """Solve a problem, with its derivatives by any keys or parameters. `progress` is told of each step of long work."""
+    """Solve a problem, with its derivatives by any keys or parameters.
+
+    verify: solve by the other automatic method too, and report the distance between the two.
+    progress: is told of each step of long work.
+    """
     if isinstance(problem, str | PathLike):
         raise TypeError("solve takes a problem, not a path: write solve(load(path))")
     scene = problem.to_scene()
@@ -70,31 +88,62 @@ def solve(
     try:
         with one_blas_thread():
             if not derivatives:
-                return _result(problem, scene, _solutions(scene, (), report, reuse))
+                return _checked(problem, _solved(scene, (), report, reuse), verify, report)
             from pwgrating.derivatives.plan import DerivativePlan
 
             plan = DerivativePlan.of(problem, derivatives)
-            solutions = _solutions(scene, plan.neighbours(), report, reuse)
+            solved = _solved(scene, plan.neighbours(), report, reuse)
             report("finding the derivatives")
-            found, warnings = plan.carry_out(solutions, partial(_solutions, report=report, reuse=None))
+            found, warnings = plan.carry_out(
+                solved.solutions, lambda one, near: _solved(one, near, report, None).solutions
+            )
+            result = _checked(problem, solved, verify, report)
     except InputError as error:
         raise error.in_file(problem.source) from None
-    result = _result(problem, scene, solutions)
     return replace(result, derivatives=found, warnings=(*result.warnings, *warnings))
 
 
-def _solutions(scene: Scene, neighbours: Sequence[Scene], report: Progress, reuse: Reuse | None) -> list[Solution]:
+def _solved(scene: Scene, neighbours: Sequence[Scene], report: Progress, reuse: Reuse | None) -> Solved:
     """Given neighbouring scenes, the solutions can `vary` to them."""
     carried = reuse.by_polarizations if reuse else {}
     if neighbours:
         scene = replace(scene, settings=replace(scene.settings, differentiable=True))
-    method = _method(scene)
     lights = {each.illumination: each for each in (scene, *neighbours)}.values()
     groups = dict.fromkeys(names for each in lights for names in _separate_problems(each))
-    return [method.solve(scene, names, report, carried.setdefault(names, Carried())) for names in groups]
+    return solve_scene(scene, {names: carried.setdefault(names, Carried()) for names in groups}, report)
 
 
-def _result(problem: "Problem", scene: Scene, solutions: Sequence[Solution]) -> Result:
+def _fresh_groups(scene: Scene) -> Groups:
+    return {names: Carried() for names in _separate_problems(scene)}
+
+
+def _checked(problem: "Problem", solved: Solved, verify: bool, report: Progress) -> Result:
+    """The result, with the other method's opinion of it if that is asked for."""
+    result, scene = _result(problem, solved), problem.to_scene()
+    if not verify:
+        return result
+    if not scene.settings.is_automatic:
+        raise InputError(
+            "compares the two automatic methods", "--verify", "Remove method, p, h and grid from [solver]."
+        )
+    if scene.structure.is_flat:
+        return unverified(result, "plain layers have a closed form, whose errors are measured already")
+    groups = _fresh_groups(scene)
+    other = candidate(TREFFTZ if solved.name == MODAL else MODAL, scene, groups)
+    try:
+        if isinstance(other, InputError):
+            raise other
+        check_memory(scene, other.cost)
+        if other.cost.is_doubtful:
+            return unverified(result, "the modal method cannot certify an answer for this grating in this light")
+        report(f"verifying by {other.name}")
+        return verified(result, _result(problem, solve_by(other, scene, groups, report)))
+    except InputError as error:
+        return unverified(result, error.cause)
+
+
+def _result(problem: "Problem", solved: Solved) -> Result:
+    scene, solutions = problem.to_scene(), solved.solutions
     numbers: dict[str, Any] = {"reflected": (), "transmitted": (), "R": None, "T": None, "A": None, "absorbed": {}}
     if scene.bounded is None:
         numbers = observe(scene, solutions)._asdict()
@@ -103,7 +152,7 @@ def _result(problem: "Problem", scene: Scene, solutions: Sequence[Solution]) -> 
     errors = [solution.errors for solution in solutions if solution.errors is not None]
     return Result(
         problem=problem,
-        method=scene.settings.method,
+        method=solved.name,
         elements=max(solution.elements for solution in solutions),
         unknowns=sum(solution.unknowns for solution in solutions),
         error_estimate=max(estimates, default=None),
@@ -115,23 +164,18 @@ def _result(problem: "Problem", scene: Scene, solutions: Sequence[Solution]) -> 
     )
 
 
-def _method(scene: Scene) -> Method:
-    """The method that the scene names, if it can take it. Each is imported on use, for start-up's sake."""
-    if scene.illumination.is_evanescent:
-        cause = f"no incident wave has bloch = {scene.illumination.bloch:g}: it lies beyond the cover's light line"
-        raise InputError(cause, "incidence.bloch", "Lower it, or shorten the wavelength.")
-    folder = "trefftz" if scene.settings.is_automatic else "thesis"
-    method = cast(Method, import_module(f"pwgrating.methods.{folder}.method"))
-    if (obstacle := method.obstacle(scene)) is not None:
-        raise obstacle
-    return method
+def seconds_by_auto(problem: "Problem") -> float:
+    """For a problem that names no method: roughly what the modal method would take, or infinity."""
+    scene = problem.to_scene()
+    is_open = scene.settings.is_automatic and not scene.settings.names_method and scene.settings.M is None
+    return modal_seconds(scene, _fresh_groups(scene)) if is_open else math.inf
 
 
 def preflight(problem: "Problem") -> None:
     """Refuse, before anything is allocated, a problem that its method cannot take or that cannot fit in memory."""
     scene = problem.to_scene()
     try:
-        check_memory(scene, _method(scene).cost(scene))
+        check_possible(scene, _fresh_groups(scene))
     except InputError as error:
         raise error.in_file(problem.source) from None
 
@@ -140,10 +184,11 @@ def preview(problem: "Problem") -> Preview:
     """The orders and the (first) mesh."""
     preflight(problem)
     scene = problem.to_scene()
-    elements, lines, warnings = _method(scene).preview(scene, _separate_problems(scene)[-1])
+    chosen = next(candidates(scene, _fresh_groups(scene)))
+    elements, lines, warnings = chosen.method.preview(scene, _separate_problems(scene)[-1])
     sides = []
     for medium in (scene.structure.cover, scene.structure.substrate):
         orders = propagating(scene, medium)
         listed = zip(orders.numbers.tolist(), directions(orders, medium)[0].tolist(), strict=True)
         sides.append(list(listed) if scene.bounded is None else [])
-    return Preview(sides[0], sides[1], elements, to_user_units(scene, lines), (*scene.notes, *warnings))
+    return Preview(chosen.name, sides[0], sides[1], elements, to_user_units(scene, lines), (*scene.notes, *warnings))

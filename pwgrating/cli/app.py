@@ -107,12 +107,14 @@ def solve(
     json: Json = False,
     csv: Csv = False,
     force: Force = False,
+    verify: Annotated[bool, typer.Option("--verify", help="Solve by both automatic methods, and compare.")] = False,
 ) -> None:
     """Solve one problem."""
     with importing():
         from pwgrating.cli import report, solve
 
-    raise typer.Exit(solve.run(config, overrides or [], output, force, plot, report.choose_format(json, csv)))
+    options = {"verify": verify}
+    raise typer.Exit(solve.run(config, overrides or [], options, output, force, plot, report.choose_format(json, csv)))
 
 
 @app.command(cls=KeepsArguments)

@@ -10,6 +10,8 @@ from pwgrating.core.scene import Scene
 from pwgrating.output.messages import say
 from pwgrating.output.terminal import print_angle, print_table, print_text, side_labels
 
+_MOST_ORDERS = 1000
+
 
 def run(config: Path, overrides: Sequence[str], plot: bool) -> None:
     problem = load_problem(config, overrides)
@@ -23,12 +25,19 @@ def run(config: Path, overrides: Sequence[str], plot: bool) -> None:
         found = preview(problem)
     scene = problem.to_scene()
     wavelength = 2 * math.pi * scene.period / scene.illumination.wavenumber
-    print_text(f"{config} is valid: period {scene.period:g}, wavelength {wavelength:g}, {scene.settings.method}")
+    print_text(f"{config} is valid: period {scene.period:g}, wavelength {wavelength:g}, {found.method}")
     print_angle(problem)
     size = f"{found.elements:,} elements{' to begin with' if scene.settings.is_automatic else ''}"
     print_text(size if found.elements else "Plain layers need no mesh.")
     print_table(_material_table(scene), {})
-    if orders := [*found.reflected, *found.transmitted]:
+    orders = [*found.reflected, *found.transmitted]
+    if len(orders) > _MOST_ORDERS:
+        for side, own in (("reflected", found.reflected), ("transmitted", found.transmitted)):
+            if own:
+                print_text(
+                    f"{side}: orders {own[0][0]} to {own[-1][0]}, at {own[0][1]:.3f} to {own[-1][1]:.3f} degrees"
+                )
+    elif orders:
         sides = side_labels([len(found.reflected), len(found.transmitted)])
         numbers, angles = map(list, zip(*orders, strict=True))
         print_table({"": sides, "order": numbers, "angle": angles}, {"angle": ".3f"}, after_text=False)

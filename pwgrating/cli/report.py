@@ -4,12 +4,14 @@ from pathlib import Path
 from typing import Any, Literal
 
 from pwgrating.core.errors import InputError
+from pwgrating.core.result import Result
 from pwgrating.output.formats import print_csv, print_json
 from pwgrating.output.kinds import kind_of
 from pwgrating.output.messages import say
 
 Format = Literal["table", "json", "csv"]
 INCOMPLETE = 3
+_LONG_SECONDS = 1.5
 
 
 def choose_format(json: bool, csv: bool) -> Format:
@@ -43,3 +45,15 @@ def report_new(results: Any, output: Path, plot: bool, form: Format) -> int:
 
         draw_all(results, output)
     return 0 if kind_of(results).is_complete(results) else INCOMPLETE
+
+
+def suggest_auto(result: Result, seconds: float, total_seconds: float) -> None:
+    """`seconds` is what this result took, of a run that took `total_seconds`."""
+    if total_seconds < _LONG_SECONDS or result.method != "pwdg-dtn":
+        return
+    from pwgrating.solver import seconds_by_auto
+
+    if (
+        gain := seconds / (1.5 * seconds_by_auto(result.problem) + 1e-3)
+    ) >= 3:  # first guesses often need one more level
+        say(f'Note: method = "auto" under [solver] should solve this about {gain:.0f} times sooner.')

@@ -1,16 +1,27 @@
 """`pwgrating solve`."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from pwgrating.cli.inputs import RESULTS, blaming, load_problem
-from pwgrating.cli.report import Format, report_new
+from pwgrating.cli.report import Format, report_new, suggest_auto
 from pwgrating.cli.startup import importing
 from pwgrating.output.claims import claimed
 from pwgrating.output.messages import solve_progress
 
 
-def run(config: Path, overrides: Sequence[str], output: Path | None, force: bool, plot: bool, form: Format) -> int:
+def run(
+    config: Path,
+    overrides: Sequence[str],
+    options: Mapping[str, Any],
+    output: Path | None,
+    force: bool,
+    plot: bool,
+    form: Format,
+) -> int:
+    """`options` are passed on to `pwgrating.solve`."""
     problem = load_problem(config, overrides)
     output = output or RESULTS / f"{config.stem}.h5"
     with claimed(output, force):
@@ -19,6 +30,11 @@ def run(config: Path, overrides: Sequence[str], output: Path | None, force: bool
             from pwgrating.solver import solve
 
         with blaming(config), solve_progress() as progress:
-            result = solve(problem, progress=progress)
+            start = time.perf_counter()
+            result = solve(problem, progress=progress, **options)
+            seconds = time.perf_counter() - start
         write(result, output)
-    return report_new(result, output, plot, form)
+    status = report_new(result, output, plot, form)
+    if result.verification is None:
+        suggest_auto(result, seconds, seconds)
+    return status

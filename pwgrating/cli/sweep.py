@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pwgrating.cli.inputs import RESULTS, blaming, load_problem
-from pwgrating.cli.report import Format, report_new
+from pwgrating.cli.report import Format, report_new, suggest_auto
 from pwgrating.cli.startup import importing
 from pwgrating.core.errors import InputError
 from pwgrating.output.messages import say, sweep_progress
@@ -78,4 +78,7 @@ def run(
         raise
     with opened(output) as results:
         vars(results)["summary"] = summary  # saves a pass over the file
-        return report_new(results, output, plot, form)
+        status = report_new(results, output, plot, form)
+        middle = len(results) // 2
+        suggest_auto(results[middle], sum(results.seconds) / len(results), sum(results.seconds))
+    return status

@@ -1,7 +1,7 @@
 """What a solve returns: the numbers of the JSON output, and the field in the user's units."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -54,6 +54,15 @@ class Order:
         return entry | matrix_entries(self.jones, self.mueller)
 
 
+class Verification(NamedTuple):
+    """What the other automatic method found."""
+
+    method: str
+    error_estimate: float
+    distance: float  # the largest difference of an efficiency
+    agrees: bool  # whether the two estimates cover it
+
+
 @dataclass(frozen=True, repr=False)
 class Result:
     """One solved problem. R, T and A are None for an [exact] problem, which has no incident wave."""
@@ -76,6 +85,7 @@ class Result:
     delta: float | None = None
     total_field: "TotalField | None" = None  # None where a sweep did not keep the fields
     derivatives: dict[str, Derivative | None] | None = None  # on request, by key; None for a key that has none
+    verification: Verification | None = None  # on request
 
     @property
     def incidence(self) -> dict[str, float]:
@@ -103,6 +113,8 @@ class Result:
         }
         if self.psi is not None:
             found |= {"psi": self.psi, "delta": self.delta}
+        if self.verification is not None:
+            found["verification"] = self.verification._asdict()
         if self.derivatives:
             found["derivatives"] = {key: own and own.to_dict() for key, own in self.derivatives.items()}
         return found

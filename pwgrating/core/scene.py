@@ -4,12 +4,12 @@ y = 0 is the top of the first layer, so the layers lie at negative y.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 Point = tuple[float, float]
 Polarization = Literal["s", "p"]
-Method = Literal["pwdg-dtn", "pwdg-impedance", "fem-p1"]
+Method = Literal["pwdg-dtn", "pwdg-impedance", "fem-p1", "modal", "auto"]
 Side = Literal["left", "right", "bottom", "top"]
 
 
@@ -153,11 +153,12 @@ class Settings:
     delta: float = 0.5
     jones_matrix: bool = False
     max_memory_gb: float = 4.0
+    names_method: bool = field(default=True, compare=False)  # if not, another takes what the default cannot
     differentiable: bool = False  # no key: derivatives are wanted, so a solution must be able to `vary`
 
     @property
     def is_automatic(self) -> bool:
-        return self.method == "pwdg-dtn" and self.p is None and self.h is None and self.grid is None
+        return self.method in ("pwdg-dtn", "modal", "auto") and self.p is None and self.h is None and self.grid is None
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """What `solver` asks of a method. Each method's folder has a `method.py` with these four functions."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -16,6 +17,8 @@ class Carried:
     """What a method leaves for its next solve of a like scene. Another method may have left it."""
 
     plan: Any = None
+    prepared: Any = None  # by `cost`, for the `solve` of the same scene
+    patience: float = math.inf  # the predicted seconds past which another method would be sooner
 
 
 class Cost(NamedTuple):
@@ -25,6 +28,7 @@ class Cost(NamedTuple):
     gigabytes: float
     subject: str = "this grating needs"  # how a refusal begins
     remedy: str = "Check the units of the lengths, loosen the tolerance, or raise the limit."
+    is_doubtful: bool = False  # it would give an answer, but could not certify it
 
 
 class MeshPreview(NamedTuple):
@@ -37,7 +41,7 @@ class Method(Protocol):
     def obstacle(self, scene: Scene) -> InputError | None:
         """Why the method cannot take this scene, if it cannot."""
 
-    def cost(self, scene: Scene) -> Cost:
+    def cost(self, scene: Scene, polarizations: Polarizations, carried: Carried) -> Cost:
         """Quick to find, and without allocating much."""
 
     def preview(self, scene: Scene, polarizations: Polarizations) -> MeshPreview:

@@ -12,6 +12,7 @@ from pwgrating.physics.total_field import TotalField
 _READERS = {
     "polygons": "pwgrating.methods.trefftz.assembly.field",
     "trefftz-triangles": "pwgrating.methods.thesis.pwdg.field",
+    "modal": "pwgrating.methods.modal.field",
     "p1": "pwgrating.methods.thesis.p1.field",
 }
 

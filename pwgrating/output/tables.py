@@ -106,6 +106,8 @@ def solve_table(result: Result) -> Table:
             rows.append(row)
     rows += [{"quantity": "absorbed", "material": name, "value": power} for name, power in result.absorbed.items()]
     totals = attributes([result], "R", "T", "A", "psi", "delta", "error_estimate") | error_table([result])
+    if (other := result.verification) is not None:
+        totals |= {"verification_distance": [other.distance], "verification_error_estimate": [other.error_estimate]}
     rows += [{"quantity": name, "value": value} for name, (value,) in totals.items()]
     names = dict.fromkeys(["quantity", "order", "material", "value", *(name for row in rows for name in row)])
     return {name: [row.get(name) for row in rows] for name in names}

@@ -44,6 +44,11 @@ def print_result(result: Result) -> None:
         lines["error estimate"] = f"{result.error_estimate:.1e} (tolerance {scene.settings.tolerance:g} {verdict})"
     elif result.R is not None:
         lines["error estimate"] = "none: the discretisation was chosen by hand"
+    if (other := result.verification) is not None:
+        verdict = "they agree" if other.agrees else "THEY DISAGREE"
+        lines[f"by {other.method}"] = (
+            f"{other.distance:.1e} away, with an estimate of {other.error_estimate:.1e}: {verdict}"
+        )
     if result.errors is not None:
         lines["relative errors"] = ", ".join(f"{norm} {error:.2e}" for norm, error in result.errors.items())
     width = max(map(len, lines), default=0)

@@ -14,7 +14,10 @@ Progress = Callable[[str], None]
 
 
 class MeshField(Protocol):
-    """A field on a mesh. Its module has `from_record(record, scene, polarizations)`."""
+    """A field on a mesh. Its module has `from_record(record, scene, polarizations)`.
+
+    One with a true `is_whole` holds the field at every height, and its stacks serve only for the orders.
+    """
 
     def sample(self, points: ComplexArray) -> ComplexArray:
         """E and Z₀H at points x + iy in any period, 0 in conductors: (component, point, excitation)."""
@@ -41,7 +44,7 @@ class SolvedField:
         """E and Z₀H: (component, point, excitation)."""
         fields = np.zeros((6, len(points), len(self.polarizations)), complex)
         left = np.ones(len(points), bool)
-        for stack in self.stacks:
+        for stack in () if getattr(self.interior, "is_whole", False) else self.stacks:
             low, high = stack.span
             inside = left & (points.imag >= low) & (points.imag < high)
             fields[:, inside] = stack.sample(points[inside])

@@ -106,6 +106,11 @@ class Problem(Table):
     def given(self) -> dict[str, Any]:
         return {key: value for key, value in super().given().items() if key != "period" or self.lines_per_mm is None}
 
+    def with_best_method(self) -> "Problem":
+        """For studies that take many solves: with method = "auto", if it names none and leaves the mesh open."""
+        is_open = not self.solver.names_method and self.solver.is_automatic
+        return self.with_values({"solver.method": "auto"}) if is_open else self
+
     def to_scene(self) -> Scene:
         """The problem as the numerics take it."""
         return self._derived.scene

@@ -1,7 +1,7 @@
 """The [solver] and [exact] tables, and which of their keys go together."""
 
 import math
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Any, Literal, cast, get_args
 
 from pydantic import Field, model_validator
 
@@ -23,13 +23,28 @@ def _sides(value: object) -> tuple[str, ...]:
     return tuple(side for side in get_args(Side) if side in named)
 
 
+class _Unnamed(str):
+    """The method of a problem that names none: the default, unless another must or should take its place."""
+
+
+_METHOD_SCHEMA = {"enum": list(get_args(Method)), "default": Settings.method}
+_named_method = values.one_of(get_args(Method))
+
+
+def _method(value: object) -> str:
+    return value if isinstance(value, _Unnamed) else _named_method(value)
+
+
 class Solver(Table):
     """The method and its discretisation. With none of p, h and grid, pwdg-dtn meets the tolerance by itself."""
 
     rivals = (("h", "grid"),)
     hints = {"tol": 'Did you mean "tolerance"?'}  # noqa: RUF012
 
-    method: Annotated[Method, keyword(*get_args(Method))] = Field("pwdg-dtn", description="The numerical method.")
+    method: Annotated[Method, read_by(_method, _METHOD_SCHEMA)] = Field(
+        default_factory=lambda: cast(Method, _Unnamed(Settings.method)),
+        description="The numerical method; auto takes whichever should be sooner.",
+    )
     tolerance: Annotated[float, bounded(limits.MIN_TOLERANCE, limits.MAX_TOLERANCE)] = Field(
         Settings.tolerance, description="The absolute error allowed in every efficiency."
     )
@@ -56,6 +71,13 @@ class Solver(Table):
     def is_automatic(self) -> bool:
         return Settings(self.method, p=self.p, h=self.h, grid=self.grid).is_automatic
 
+    @property
+    def names_method(self) -> bool:
+        return not isinstance(self.method, _Unnamed)
+
+    def as_written(self) -> dict[str, Any]:
+        return {key: value for key, value in self.given().items() if key != "method" or self.names_method}
+
     def ignored(self) -> dict[str, str]:
         """The keys that were set and have no effect, each with the reason."""
         reasons: dict[str, str] = {}
@@ -66,12 +88,12 @@ class Solver(Table):
             reasons["tolerance"] = "only pwdg-dtn without p, h and grid refines until a tolerance is met"
         if self.method == "fem-p1":
             reasons |= dict.fromkeys(("p", "basis", "alpha", "beta", "delta"), "fem-p1 does not use it")
-        if self.method == "pwdg-impedance":
-            reasons["M"] = "pwdg-impedance has no DtN map"
+        if self.method in ("pwdg-impedance", "modal"):
+            reasons["M"] = f"{self.method} has no DtN map"
         return {key: why for key, why in reasons.items() if getattr(self, key) != _DEFAULTS[key]}
 
     def settings(self, period: float) -> Settings:
-        keys = self.given()
+        keys: dict[str, Any] = self.as_written() | {"names_method": self.names_method}
         if self.h is not None:
             keys["h"] = min(self.h / period, limits.MAX_THICKNESS)
         if self.is_automatic or self.basis is None:
@@ -127,9 +149,13 @@ def check_discretisation(settings: Settings, structure: Structure, light: Illumi
     """Refuse a choice by hand that does not suit the problem."""
     if settings.is_automatic:
         return
+    if settings.method in ("modal", "auto"):
+        key = "p" if settings.p else "h" if settings.h else "grid"
+        cause = f'method = "{settings.method}" chooses its own discretisation'
+        raise InputError(cause, f"solver.{key}", 'Remove the key, or set method = "pwdg-dtn".')
     if light.azimuth:
         raise InputError(
-            "conical incidence needs the automatic mode of pwdg-dtn",
+            "conical incidence needs the automatic mode",
             "incidence.azimuth",
             "Set azimuth = 0, or remove method, p, h and grid from [solver].",
         )

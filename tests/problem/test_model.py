@@ -166,7 +166,13 @@ def test_encodings(tmp_path, text, encoding, newline):
 def test_schema_has_every_key_and_no_null():
     schema = json_schema()
     assert set(schema["properties"]) == set(Problem.model_fields)
-    assert schema["$defs"]["Solver"]["properties"]["method"]["enum"] == ["pwdg-dtn", "pwdg-impedance", "fem-p1"]
+    assert schema["$defs"]["Solver"]["properties"]["method"]["enum"] == [
+        "pwdg-dtn",
+        "pwdg-impedance",
+        "fem-p1",
+        "modal",
+        "auto",
+    ]
     assert schema["$defs"]["Rectangle"]["required"] == ["kind", "material", "width"]
     assert "null" not in json.dumps(schema)
 

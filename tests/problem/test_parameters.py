@@ -93,8 +93,8 @@ def test_a_long_chain_of_parameters():
 @pytest.mark.parametrize(
     ("changes", "key", "words"),
     [
-        ({"fill": "ridge/500"}, "parameters.ridge", "ridge -> fill -> ridge"),
-        ({"period": "ridge"}, "period", "itself"),
+        ({"fill": "ridge/500"}, "parameters.fill", "fill -> ridge -> fill"),
+        ({"period": "ridge"}, "parameters.ridge", "ridge -> period -> ridge"),
         ({"h": "2*rigde"}, "parameters.h", 'Did you mean "ridge"?'),
         ({"layers.0.thickness": "depth"}, "layers.0.thickness", '"depth" is unknown'),
         ({"fill": -1}, "layers.0.shapes.0.width", "negative"),

@@ -26,7 +26,7 @@ def obstacle(scene: Scene) -> InputError | None:
     return Discretisation(scene).obstacle()
 
 
-def cost(scene: Scene) -> Cost:
+def cost(scene: Scene, polarizations: Polarizations, carried: Carried) -> Cost:
     chosen = Discretisation(scene)
     return chosen.cost(chosen.estimated_elements())
 

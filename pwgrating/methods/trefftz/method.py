@@ -9,6 +9,7 @@ from pwgrating.methods.trefftz.diagnosis import missing_orders
 from pwgrating.methods.trefftz.mesh.budget import least_cost
 from pwgrating.methods.trefftz.mesh.slabs import plan_slabs
 from pwgrating.methods.trefftz.refine import Plan, first_plan, solve_to_tolerance
+from pwgrating.methods.trefftz.timing import predicted_seconds
 from pwgrating.physics.solution import Progress, Solution
 
 
@@ -16,8 +17,8 @@ def obstacle(scene: Scene) -> InputError | None:
     return None
 
 
-def cost(scene: Scene) -> Cost:
-    return least_cost(scene, plan_slabs(scene))
+def cost(scene: Scene, polarizations: Polarizations, carried: Carried) -> Cost:
+    return least_cost(scene, plan_slabs(scene))._replace(seconds=predicted_seconds(scene, polarizations))
 
 
 def preview(scene: Scene, polarizations: Polarizations) -> MeshPreview:

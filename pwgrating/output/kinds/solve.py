@@ -1,9 +1,10 @@
 """A single solve."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from pwgrating.core.result import Result
+from pwgrating.core.result import Result, Verification
 from pwgrating.output import format_1, tables
 from pwgrating.output.columns import from_columns, to_columns
 from pwgrating.output.field_groups import field_groups, stored_field
@@ -24,11 +25,20 @@ def fits_format_1(result: Result) -> bool:
 def write(result: Result, root: "GroupWriter") -> None:
     root.write_block(to_columns([result], summarise([result])), {}, ())
     root.write(field_groups(result))
+    if (other := result.verification) is not None:
+        root.write({"verification": other._asdict() | {"agrees": int(other.agrees)}})
 
 
 def read(source: "Source", problem: Problem, defer: bool) -> Result:
     (numbers,) = from_columns(source.block(()))
-    return loaded(DeferredResult(numbers, lambda: problem, stored_field(source, "")))
+    result = loaded(DeferredResult(numbers, lambda: problem, stored_field(source, "")))
+    if "verification" not in source.file:
+        return result
+    other = source.file["verification"].attrs
+    found = Verification(
+        other["method"], float(other["error_estimate"]), float(other["distance"]), bool(other["agrees"])
+    )
+    return replace(result, verification=found)
 
 
 def json_content(result: Result) -> dict[str, Any]:

@@ -136,7 +136,9 @@ def _fits(problem):
 
 def test_a_grating_far_too_large_is_refused_before_meshing():
     with pytest.raises(pwgrating.InputError, match="max_memory_gb"):
-        pwgrating.solver.preflight(grating(layer(3000, rectangle(100, "glass")), period=200))
+        pwgrating.solver.preflight(
+            grating(layer(3000, rectangle(100, "glass")), period=200, solver={"method": "pwdg-dtn"})
+        )
 
 
 def test_too_few_orders_are_not_passed_off_as_converged():

@@ -1,0 +1,124 @@
+"""Which method solves a scene, and which takes over if that one cannot."""
+
+import math
+from collections.abc import Iterator
+from importlib import import_module
+from typing import NamedTuple, cast
+
+from pwgrating.core.errors import InputError
+from pwgrating.core.limits import MAX_PERIOD_IN_WAVELENGTHS
+from pwgrating.core.scene import Scene
+from pwgrating.methods.checks import check_memory, fits_in_memory
+from pwgrating.methods.interface import Carried, Cost, Method, Polarizations
+from pwgrating.physics.solution import Progress, Solution
+
+TREFFTZ, MODAL = "pwdg-dtn", "modal"
+_SECOND_TRY_SECONDS = 5.0  # predicted, that a second method may take where the first has missed the tolerance
+
+Groups = dict[Polarizations, Carried]  # the separate problems of a scene
+
+
+class Candidate(NamedTuple):
+    name: str  # as a result gives it
+    method: Method
+    cost: Cost
+
+
+class Solved(NamedTuple):
+    name: str
+    solutions: list[Solution]
+
+    @property
+    def estimate(self) -> float:
+        return max(solution.error_estimate or 0.0 for solution in self.solutions)
+
+
+def candidate(name: str, scene: Scene, groups: Groups) -> Candidate | InputError:
+    """Each method is imported on use, for start-up's sake."""
+    folder = "thesis" if not scene.settings.is_automatic else "modal" if name == MODAL else "trefftz"
+    method = cast(Method, import_module(f"pwgrating.methods.{folder}.method"))
+    if (obstacle := method.obstacle(scene)) is not None:
+        return obstacle
+    costs = [method.cost(scene, names, carried) for names, carried in groups.items()]
+    largest = max(costs, key=lambda cost: cost.gigabytes)
+    seconds, is_doubtful = sum(cost.seconds for cost in costs), any(cost.is_doubtful for cost in costs)
+    return Candidate(name, method, largest._replace(seconds=seconds, is_doubtful=is_doubtful))
+
+
+def _is_free(scene: Scene) -> bool:
+    """Whether cost decides. A problem that names no method keeps the default within the periods that it always took."""
+    settings = scene.settings
+    is_wide = scene.illumination.wavenumber > math.tau * MAX_PERIOD_IN_WAVELENGTHS * (1 + 1e-12)
+    return settings.method == "auto" or (settings.is_automatic and not settings.names_method and is_wide)
+
+
+def candidates(scene: Scene, groups: Groups, ranked: bool = True) -> Iterator[Candidate]:
+    """Those that can take the scene and should fit in memory, the best first. With none, it is refused."""
+    settings = scene.settings
+    if scene.illumination.is_evanescent:
+        cause = f"no incident wave has bloch = {scene.illumination.bloch:g}: it lies beyond the cover's light line"
+        raise InputError(cause, "incidence.bloch", "Lower it, or shorten the wavelength.")
+    names = [TREFFTZ if settings.method == "auto" else settings.method]
+    is_open = settings.method == "auto" or (settings.is_automatic and not settings.names_method)
+    names += [MODAL] * (is_open and settings.M is None and not scene.structure.is_flat)
+    found: Iterator[Candidate | InputError] = (candidate(name, scene, groups) for name in names)
+    if ranked and _is_free(scene):
+        found = iter(sorted(found, key=_rank))
+    refused: list[Candidate | InputError] = []
+    for each in found:
+        is_second_best = isinstance(each, Candidate) and each.cost.is_doubtful and len(names) > 1
+        if isinstance(each, Candidate) and fits_in_memory(scene, each.cost.gigabytes) and not is_second_best:
+            yield each
+        else:
+            refused.append(each)
+    if len(refused) == len(names):
+        for each in sorted(refused, key=_rank):
+            if isinstance(each, InputError):
+                raise each
+            check_memory(scene, each.cost)
+
+
+def check_possible(scene: Scene, groups: Groups) -> None:
+    next(candidates(scene, groups, ranked=False))
+
+
+def _rank(found: Candidate | InputError) -> tuple[bool, float]:
+    return (True, math.inf) if isinstance(found, InputError) else (found.cost.is_doubtful, found.cost.seconds)
+
+
+def solve_by(chosen: Candidate, scene: Scene, groups: Groups, report: Progress, patience: float = math.inf) -> Solved:
+    for carried in groups.values():
+        carried.patience = patience
+    return Solved(chosen.name, [chosen.method.solve(scene, names, report, own) for names, own in groups.items()])
+
+
+def solve_scene(scene: Scene, groups: Groups, report: Progress) -> Solved:
+    """If cost decides, a method that misses the tolerance hands over. Otherwise only one that refuses does."""
+    is_free, waiting = _is_free(scene), candidates(scene, groups)
+    listed = list(waiting) if is_free else []
+    best: Solved | None = None
+    refusal: InputError | None = None
+    for place, chosen in enumerate(listed or waiting):
+        if best is not None and chosen.name == MODAL and chosen.cost.seconds > _SECOND_TRY_SECONDS:
+            break
+        patience = listed[place + 1].cost.seconds if place + 1 < len(listed) else math.inf
+        try:
+            solved = solve_by(chosen, scene, groups, report, patience if best is None else _SECOND_TRY_SECONDS)
+        except InputError as error:
+            refusal = refusal or error
+            if best is not None:  # the first gave up only because this one promised to be sooner
+                best = solve_by(listed[0], scene, groups, report)
+            continue
+        best = solved if best is None or solved.estimate < best.estimate else best
+        if not is_free or best.estimate <= scene.settings.tolerance:
+            break
+    if best is None:
+        assert refusal is not None
+        raise refusal
+    return best
+
+
+def modal_seconds(scene: Scene, groups: Groups) -> float:
+    """What the modal method should take, or infinity if it could not certify an answer."""
+    is_doubtful, seconds = _rank(candidate(MODAL, scene, groups))
+    return math.inf if is_doubtful or scene.structure.is_flat else seconds

@@ -1,0 +1,148 @@
+"""Solve at two resolutions, bound what is left of the error from their difference, and refine until that is small.
+
+If refinement leaves at most a share ρ of the error, the finer solve is within ρ / (1 - ρ) of the difference. The
+sequence knows ρ from the corners' exponents and the walls' spectrum. Two errors may still be alike by chance, so
+complex amplitudes are compared of every order, and there is a margin.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pwgrating.core.arrays import ComplexArray, FloatArray
+from pwgrating.methods.checks import fits_in_memory, phase_round_off
+from pwgrating.methods.interface import Cost
+from pwgrating.methods.modal.gradings import Gradings
+from pwgrating.methods.modal.march import Grating, Marched, march
+from pwgrating.methods.modal.sequence import Sequence
+from pwgrating.methods.modal.strips import Upright
+from pwgrating.methods.modal.windows import Windows
+from pwgrating.physics.orders import incident_power
+from pwgrating.physics.solution import Progress
+
+_MARGIN = 2.0
+_LEAST_FACTOR = 0.6
+_PHASE_WEIGHT = 0.3  # of a phase that all orders share, which moves no efficiency
+_MOST_LEVELS = 8
+_LONGEST_SECONDS = 30.0  # predicted, of a level beyond the first two
+
+
+@dataclass(frozen=True)
+class Route:
+    """A basis, and the first two levels in it."""
+
+    grating: Grating
+    boldness: float  # the factor on the tolerance at which the first level aims
+    sequence: Sequence
+    coarse: Any
+    fine: Any
+
+    @cached_property
+    def cost(self) -> Cost:
+        coarse, fine = self.sequence.cost(self.coarse), self.sequence.cost(self.fine)
+        return Cost(coarse.seconds + fine.seconds, fine.gigabytes)
+
+
+def best_route(grating: Grating, boldness: float) -> Route | None:
+    """None if light meets no pattern."""
+    if not grating.patterned:
+        return None
+    windows = Windows(grating)
+    sequences: list[Sequence] = [windows]
+    if all(isinstance(strip, Upright) for strip in grating.strips) and not windows.is_partial:
+        sequences = [Gradings(grating)] if windows.doubt else [Gradings(grating), windows]
+    found = []
+    for sequence in sequences:
+        coarse = sequence.first(max(boldness * grating.scene.settings.tolerance, 3e-3 * bool(sequence.doubt)))
+        found.append(Route(grating, boldness, sequence, coarse, sequence.finer(coarse, 1)))
+    return min(found, key=lambda route: route.cost.seconds)
+
+
+class _Waves(NamedTuple):
+    """Scaled so that a squared modulus is an efficiency, where the order travels."""
+
+    first: int  # the number of the first order
+    amplitudes: ComplexArray  # (side, order, polarization, excitation)
+    travels: np.ndarray  # (side, order)
+    powers: ComplexArray  # going down through the top and through the bottom of the layers
+
+    @property
+    def efficiencies(self) -> FloatArray:
+        return (self.travels * (np.abs(self.amplitudes) ** 2).sum(axis=2).max(axis=2)).sum(axis=0)
+
+
+def _waves(grating: Grating, marched: Marched) -> _Waves:
+    orders, names, cover = marched.basis.orders, grating.polarizations, grating.scene.structure.cover
+    scales = np.array([(1 if name == "s" else orders.cover) / incident_power(grating.scene) for name in names]) ** 0.5
+    amplitudes = np.zeros((2, len(orders.numbers), len(names), len(names)), complex)
+    for side, medium in enumerate((cover, grating.below)):
+        if not medium.is_conductor:
+            values = marched.values(-side).swapaxes(0, 1)
+            values[-orders.numbers[0]] -= np.eye(len(names)) * (side == 0)
+            admittances = np.array([orders.admittance(medium.epsilon, name).real for name in names]).T
+            amplitudes[side] = values * np.sqrt(np.abs(admittances))[..., None] * scales
+    travels = np.array([orders.propagates(medium) for medium in (cover, grating.below)])
+    powers = np.array([marched.power_down(face) for face in (0, -1)]) * np.outer(scales, scales)
+    return _Waves(int(orders.numbers[0]), amplitudes, travels, powers)
+
+
+def _difference(coarse: _Waves, fine: _Waves) -> float:
+    """The most that the change of the amplitudes could mean for an efficiency, or for T or A."""
+    after, before = fine.amplitudes * fine.travels[..., None, None], np.zeros_like(fine.amplitudes)
+    start = coarse.first - fine.first
+    before[:, start : start + coarse.amplitudes.shape[1]] = coarse.amplitudes * coarse.travels[..., None, None]
+    sizes = np.linalg.norm(after, axis=2)
+    # A weak order counts as if it were stronger, so that its amplitude is right too.
+    weights = 2 * np.sqrt(sizes**2 + 0.03 * (sizes**2).max(axis=(0, 1)) * sizes / (sizes.max() + 1e-300))
+    overlap = (before.conj() * after).sum(axis=(1, 2, 3), keepdims=True)
+    turned = before * np.exp(1j * np.angle(overlap))
+    changes = [(weights * np.linalg.norm(after - other, axis=2)).max() for other in (turned, before)]
+    found = max(changes[0], _PHASE_WEIGHT * changes[1], 0.5 * np.abs(fine.powers - coarse.powers).max())
+    return float(found) if math.isfinite(found) else math.inf
+
+
+class Refined(NamedTuple):
+    marched: Marched
+    estimate: float
+    shortfall: str  # why the tolerance was not met, or ""
+    first_estimate: float
+
+
+def refine(route: Route, report: Progress, seconds: float) -> Refined:
+    """It gives up rather than begin a further level that should take longer than `seconds`."""
+    grating, sequence, levels = route.grating, route.sequence, [route.coarse, route.fine]
+    scene = grating.scene
+    tolerance, floor = scene.settings.tolerance, phase_round_off(scene)
+    coarse = march(grating, route.coarse.resolution)
+    before, coarse = _waves(grating, coarse), coarse._replace(slabs=[])
+    estimates: list[float] = []
+    while True:
+        report(
+            f"solving in {levels[-1].resolution.size} modes"
+            + (f", error {estimates[-1]:.0e} so far" if estimates else "")
+        )
+        fine = march(grating, levels[-1].resolution)
+        after, left = _waves(grating, fine), sequence.contraction(*levels[-2:])
+        factor = max(_LEAST_FACTOR, _MARGIN * left / (1 - min(left, 0.95)))
+        estimates.append(
+            factor * _difference(before, after) + sequence.unseen(coarse, fine, after.efficiencies) + floor
+        )
+        if sequence.doubt:
+            return Refined(fine, 1.0, sequence.doubt, estimates[0])
+        if estimates[-1] <= tolerance:
+            return Refined(fine, estimates[-1], "", estimates[0])
+        # The next estimate measures this level, so a longer stride helps only the one after it.
+        levels.append(sequence.finer(levels[-1], min(1e3, estimates[-1] / tolerance * left * 2)))
+        cost, shortfall = sequence.cost(levels[-1]), ""
+        if not fits_in_memory(scene, cost.gigabytes):
+            shortfall = f"more modes would pass solver.max_memory_gb = {scene.settings.max_memory_gb:g}"
+        elif len(levels) > _MOST_LEVELS or (len(estimates) > 3 and estimates[-1] > 0.5 * estimates[-4]):
+            shortfall = "more modes do not lower the error" + ", for round-off" * bool(min(estimates) < 1e-7)
+        elif cost.seconds > min(seconds, _LONGEST_SECONDS):
+            shortfall = f"it converges too slowly, and {levels[-1].resolution.size} modes would not be the end"
+        if shortfall:
+            return Refined(fine, min(1.0, estimates[-1]), shortfall, estimates[0])
+        before, coarse = after, fine._replace(slabs=[])
