@@ -21,7 +21,7 @@ from pwgrating.methods.modal.strips import Upright, distinct_walls
 _RATIO = 0.18  # of neighbouring rungs
 _ROOM = 0.3  # the share of the way between two walls that a ladder may take
 _TIP_GROWTH = 1.4  # of the degree at a singular corner, from one level to the next
-_CORNER, _SMOOTH, _WAVES = 0.08, 0.02, 3.0  # factors of the model's three errors, chosen on random gratings
+_CORNER, _SMOOTH, _WAVES = 0.02, 0.02, 2.0  # factors of the model's three errors, chosen on random gratings
 _DEEPEST = 12
 _WEAKEST_EXPONENT = 0.15
 
@@ -79,7 +79,7 @@ class Gradings:
     def _corner_error(self, sizes: FloatArray) -> FloatArray:
         """Of leaving out the singular field within this distance of every corner."""
         decay = float(self._wavenumbers[1].max())
-        count = math.sqrt(len(self.walls))
+        count = len(self.walls) ** 0.25
         smooth = (
             _SMOOTH * count * np.minimum(decay * sizes, np.sqrt(decay * sizes)) ** 4 / max(1.0, decay / self.k) ** 2
         )

@@ -25,7 +25,8 @@ from pwgrating.physics.solution import Progress
 
 _MARGIN = 2.0
 _LEAST_FACTOR = 0.6
-_PHASE_WEIGHT = 0.3  # of a phase that all orders share, which moves no efficiency
+# What a change of the amplitudes counts for, without and with a phase that all orders share.
+_FOR_PHASES, _FOR_FEW_ORDERS, _FOR_MANY_ORDERS = (1.0, 0.5), (0.5, 0.15), (0.15, 0.03)
 _MOST_LEVELS = 8
 _LONGEST_SECONDS = 30.0  # predicted, of a level beyond the first two
 
@@ -54,9 +55,9 @@ def best_route(grating: Grating, boldness: float) -> Route | None:
     sequences: list[Sequence] = [windows]
     if all(isinstance(strip, Upright) for strip in grating.strips) and not windows.is_partial:
         sequences = [Gradings(grating)] if windows.doubt else [Gradings(grating), windows]
-    found = []
+    found, aim = [], grating.scene.settings.tolerance / (3 if grating.scene.settings.jones_matrix else 1)
     for sequence in sequences:
-        coarse = sequence.first(max(boldness * grating.scene.settings.tolerance, 3e-3 * bool(sequence.doubt)))
+        coarse = sequence.first(max(boldness * aim, 3e-3 * bool(sequence.doubt)))
         found.append(Route(grating, boldness, sequence, coarse, sequence.finer(coarse, 1)))
     return min(found, key=lambda route: route.cost.seconds)
 
@@ -89,8 +90,8 @@ def _waves(grating: Grating, marched: Marched) -> _Waves:
     return _Waves(int(orders.numbers[0]), amplitudes, travels, powers)
 
 
-def _difference(coarse: _Waves, fine: _Waves) -> float:
-    """The most that the change of the amplitudes could mean for an efficiency, or for T or A."""
+def _difference(coarse: _Waves, fine: _Waves, needs_phases: bool) -> float:
+    """The change of any efficiency, of T or of A; and a share of what the amplitudes' change could have meant."""
     after, before = fine.amplitudes * fine.travels[..., None, None], np.zeros_like(fine.amplitudes)
     start = coarse.first - fine.first
     before[:, start : start + coarse.amplitudes.shape[1]] = coarse.amplitudes * coarse.travels[..., None, None]
@@ -100,7 +101,14 @@ def _difference(coarse: _Waves, fine: _Waves) -> float:
     overlap = (before.conj() * after).sum(axis=(1, 2, 3), keepdims=True)
     turned = before * np.exp(1j * np.angle(overlap))
     changes = [(weights * np.linalg.norm(after - other, axis=2)).max() for other in (turned, before)]
-    found = max(changes[0], _PHASE_WEIGHT * changes[1], 0.5 * np.abs(fine.powers - coarse.powers).max())
+    is_bright = sizes.max(axis=2) > 0.02 * sizes.max()
+    shares = _FOR_PHASES if needs_phases else _FOR_MANY_ORDERS if is_bright.sum() > 3 else _FOR_FEW_ORDERS
+    forms = [np.einsum("sope,sopf->soef", waves.conj(), waves) for waves in (before, after)]
+    found = max(
+        np.abs(forms[1] - forms[0]).sum(axis=3).max(),
+        0.5 * np.abs(fine.powers - coarse.powers).max(),
+        *np.multiply(shares, changes),
+    )
     return float(found) if math.isfinite(found) else math.inf
 
 
@@ -128,7 +136,9 @@ def refine(route: Route, report: Progress, seconds: float) -> Refined:
         after, left = _waves(grating, fine), sequence.contraction(*levels[-2:])
         factor = max(_LEAST_FACTOR, _MARGIN * left / (1 - min(left, 0.95)))
         estimates.append(
-            factor * _difference(before, after) + sequence.unseen(coarse, fine, after.efficiencies) + floor
+            factor * _difference(before, after, scene.settings.jones_matrix)
+            + sequence.unseen(coarse, fine, after.efficiencies)
+            + floor
         )
         if sequence.doubt:
             return Refined(fine, 1.0, sequence.doubt, estimates[0])

@@ -23,7 +23,7 @@ from pwgrating.physics.orders import rayleigh_orders
 _GROWTH = 1.5  # of a window's two sides from one level to the next, at least
 _STRONGEST_CONTRAST = 4.5  # in p; beyond it, the error swings by a factor of ten from one window to the next
 # The first guess, chosen on random gratings: factors of the errors, and a step's radians and periods at 1e-4.
-_BULK, _OUTSIDE, _STEP, _WIDTH = 0.1, 1.5, 0.6, 0.25
+_BULK, _OUTSIDE, _STEP, _WIDTH = 0.1, 1.0, 0.6, 0.25
 _FEW_ORDERS = 40  # so few that a window always holds all that propagate
 
 
@@ -52,6 +52,7 @@ class Windows:
         self.is_partial = self.contrast < 0.5 and self.travelling.sum() > _FEW_ORDERS
         self.count = 150 if self.is_partial else min(20_000, max(200, 4 * int(self.travelling.max())))
         self.normal = math.sqrt(max(self.light.incident_normal**2, min(1.0, self.contrast)))
+        self.depth = sum(strip.thickness for strip in grating.patterned)
         self.rate = 2 * k * math.sqrt(abs(values - values[0] + self.light.incident_normal**2).max())
 
     @cached_property
@@ -64,6 +65,8 @@ class Windows:
         # What such an order takes and gives back cancels between the two sides, or is in the equations as an echo.
         delayed = self.normal / np.sqrt(detunings) if self.is_partial or self.exponent == SMOOTH else 1.0
         bulk = _BULK * direct / detunings / self.normal * np.minimum(delayed, 1)
+        if self.exponent == SMOOTH and not (self.is_partial or self.sloped):
+            bulk = bulk / (1 + np.minimum(self.light.wavenumber * self.depth, 100) / 4)  # the echo is exact in the bulk
         corners = (self.exponent < SMOOTH) * relative * numbers ** (1 - 2 * self.exponent) * np.ones((2, 1))
         return np.array([[_tails(side) for side in part] for part in (bulk, corners)]) + 1e-300
 
@@ -89,7 +92,8 @@ class Windows:
         if self.doubt:  # more would only be dearer
             reaches = np.minimum(reaches, 12)
         if self.is_partial:
-            return np.maximum(reaches, [(side > _OUTSIDE * error).sum() for side in self._outside])
+            reaches = np.maximum(reaches, [(side > _OUTSIDE * error).sum() for side in self._outside])
+            return np.maximum(reaches, min(reaches.max(), 1.5 * reaches.min()))  # the two sides' errors partly cancel
         return np.maximum(reaches, np.ceil(self.travelling) + 2)
 
     def _tilt_error(self, size: int) -> float:
@@ -129,7 +133,7 @@ class Windows:
         return min(0.9, max(in_x, in_y, (before.size / after.size) ** 3))
 
     def unseen(self, coarse: Marched, fine: Marched, efficiencies: FloatArray) -> float:
-        """The power of the orders outside the window: as one bounce has it, scaled to that of the outermost inside."""
+        """What the orders outside the window add to R or to T: as one bounce has it, scaled to the outermost inside."""
         before, after = coarse.resolution, fine.resolution
         assert isinstance(before, Window) and isinstance(after, Window)
         unseen = 1e-12 + (self._tilt_error(after.size) if after.steps.as_level and self.exponent < SMOOTH else 0.0)
@@ -138,7 +142,7 @@ class Windows:
             reaches = (-before.low, -after.low), (before.high, after.high)
             for shell, (inner, outer), side in zip(shells, reaches, self._outside, strict=True):
                 if outer < len(side):
-                    unseen += side[outer] * min(3.0, shell / (side[inner] - side[outer] + 1e-300))
+                    unseen += 0.5 * side[outer] * min(3.0, shell / (side[inner] - side[outer] + 1e-300))
         return unseen
 
     def cost(self, level: Level) -> Cost:
