@@ -31,8 +31,9 @@ def peaks(problem: str, count: int, options: str) -> list[float]:
     lines = {
         "sweep --plot": f"{sweep} --plot",
         "sweep --resume --csv": f"{sweep} --resume --csv",
-        "sweep --jobs 2 --json": f"{sweep} --jobs 2 --json",
+        "sweep --jobs 2 --json --plot": f"{sweep} --jobs 2 --json --plot",
         "show": "show out.h5",
+        "show --json": "show out.h5 --json",
     }
     found = []
     with tempfile.TemporaryDirectory() as folder:
@@ -40,7 +41,7 @@ def peaks(problem: str, count: int, options: str) -> list[float]:
         for label, line in lines.items():
             seconds, megabytes = measure(["-m", "pwgrating", *line.split()], folder)
             size = Path(folder, "out.h5").stat().st_size / 1e6
-            print(f"{count:8,} {options:9}{label:24}{megabytes:8.0f}{size:9.0f}{seconds:9.1f}", flush=True)
+            print(f"{count:8,} {options:9}{label:30}{megabytes:8.0f}{size:9.0f}{seconds:9.1f}", flush=True)
             found.append(megabytes)
     return found
 
@@ -50,7 +51,7 @@ def main() -> None:
     parser.add_argument("--points", type=int, default=100_000, help="of a plain film")
     parser.add_argument("--fields", type=int, default=2_000, help="points of a grating, with their fields")
     options = parser.parse_args()
-    print(f"{'points':>8} {'':9}{'command':24}{'peak MB':>8}{'file MB':>9}{'seconds':>9}")
+    print(f"{'points':>8} {'':9}{'command':30}{'peak MB':>8}{'file MB':>9}{'seconds':>9}")
     parts = [(FILM, options.points, ""), (GRATING, options.fields, "--fields")]
     if max(peak for part in parts if part[1] for peak in peaks(*part)) > LIMIT_MB:
         sys.exit(f"A command needed more than {LIMIT_MB} MB.")
