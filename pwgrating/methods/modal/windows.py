@@ -24,6 +24,7 @@ _GROWTH = 1.5  # of a window's two sides from one level to the next, at least
 _STRONGEST_CONTRAST = 4.5  # in p; beyond it, the error swings by a factor of ten from one window to the next
 # The first guess, chosen on random gratings: factors of the errors, and a step's radians and periods at 1e-4.
 _BULK, _OUTSIDE, _STEP, _WIDTH = 0.1, 1.0, 0.6, 0.25
+_WEAK = 0.5  # contrast of ε; the errors of a narrow window then follow no rate
 _FEW_ORDERS = 40  # so few that a window always holds all that propagate
 
 
@@ -49,7 +50,7 @@ class Windows:
         reach = math.sqrt(max(0.0, k**2 * values.real.max() - self.light.gamma**2))
         self.travelling = (reach + np.array([1, -1]) * self.light.alpha) / (2 * np.pi)  # orders below and above 0
         # At weak contrast no far order is guided or reflected strongly, and one bounce tells what it carries.
-        self.is_partial = self.contrast < 0.5 and self.travelling.sum() > _FEW_ORDERS
+        self.is_partial = self.contrast < _WEAK and self.travelling.sum() > _FEW_ORDERS
         self.count = 150 if self.is_partial else min(20_000, max(200, 4 * int(self.travelling.max())))
         self.normal = math.sqrt(max(self.light.incident_normal**2, min(1.0, self.contrast)))
         self.depth = sum(strip.thickness for strip in grating.patterned)
@@ -88,7 +89,7 @@ class Windows:
         return (self._errors[:, (0, 1), held] * (held / reaches) ** 2).sum(axis=1)
 
     def _reaches(self, error: float) -> FloatArray:
-        reaches = np.maximum((self._errors.sum(axis=0) > error / 2).sum(axis=1), 4)
+        reaches = np.maximum((self._errors.sum(axis=0) > error / 2).sum(axis=1), 8 if self.contrast < _WEAK else 4)
         if self.doubt:  # more would only be dearer
             reaches = np.minimum(reaches, 12)
         if self.is_partial:
@@ -130,7 +131,7 @@ class Windows:
         old, new = self._error(before), self._error(after)
         in_x = (new / old)[old > 0.02 * old.sum()].max()
         in_y = (before.steps.division / after.steps.division) ** (2 if self.doubt else 3) if self.sloped else 0.0
-        return min(0.9, max(in_x, in_y, (before.size / after.size) ** 3))
+        return min(0.9, max(in_x, in_y, (before.size / after.size) ** (2.3 if self.contrast < _WEAK else 3)))
 
     def unseen(self, coarse: Marched, fine: Marched, efficiencies: FloatArray) -> float:
         """What the orders outside the window add to R or to T: as one bounce has it, scaled to the outermost inside."""

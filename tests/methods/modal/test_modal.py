@@ -1,3 +1,4 @@
+import json
 import math
 
 import numpy as np
@@ -100,3 +101,16 @@ def test_a_sweep_equals_its_single_solves():
         single = pwgrating.solve(result.problem)
         assert_agree(result, single)
         assert result.fields(0.1, -0.1, "p")["Hz"] == pytest.approx(single.fields(0.1, -0.1, "p")["Hz"], abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "name", ["deep-staircase", "deflector", "euv-multilayer-blazed", "xray-blazed", "xray-laminar"]
+)
+def test_industrial_gratings_are_within_the_estimate(name):
+    path = CASES.with_name("jobs") / f"{name}.toml"
+    result, known = (
+        pwgrating.solve(pwgrating.load(path, {"method": "auto"})),
+        json.loads(path.with_suffix(".json").read_text()),
+    )
+    assert result.method == "modal"
+    assert gap(efficiencies(result), stored(known)) - known["uncertainty"] <= result.error_estimate <= 1e-4
