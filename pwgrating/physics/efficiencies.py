@@ -12,6 +12,7 @@ from pwgrating.core.arrays import ComplexArray
 from pwgrating.core.derivative import JonesMatrix
 from pwgrating.core.result import Order
 from pwgrating.core.scene import Scene
+from pwgrating.physics.mueller import mueller_matrices
 from pwgrating.physics.orders import directions, incident_power, propagating
 from pwgrating.physics.solution import Solution
 from pwgrating.physics.total_field import excitation_weights, pure_polarization
@@ -83,6 +84,7 @@ def diffracted_orders(scene: Scene, solutions: Sequence[Solution], upwards: bool
         main = (jones[1, :, 1] * index / math.sqrt(structure.cover.epsilon.real)).tolist()
     angles, azimuths = (values.tolist() for values in directions(orders, medium))
     wanted = scene.settings.jones_matrix
+    mueller = mueller_matrices((np.sqrt(abs(carried))[..., None] * jones).swapaxes(0, 1)).tolist() if wanted else []
     return tuple(
         Order(
             number,
@@ -95,6 +97,7 @@ def diffracted_orders(scene: Scene, solutions: Sequence[Solution], upwards: bool
             amplitude_s[j],
             amplitude_p[j],
             _matrix(jones[:, j]) if wanted else None,
+            tuple(map(tuple, mueller[j])) if wanted else None,
         )
         for j, number in enumerate(own.numbers.tolist())
     )
