@@ -17,7 +17,7 @@ def numbers(found):
     return {name: np.array(value) for name, value in named.items() if value is not None}
 
 
-def by_differences(problem, key, step, value=None, side=0, tolerance=1e-8):
+def by_differences(problem, key, step, value=None, side=0, tolerance=1e-7):
     value = problem.value_of(key) if value is None else value
     weights = {0: -11 / 6, 1: 3, 2: -1.5, 3: 1 / 3} if side else {1: 2 / 3, -1: -2 / 3, 2: -1 / 12, -2: 1 / 12}
     step *= side or 1

@@ -1,7 +1,7 @@
 """`pwgrating.sweep`."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from typing import Any
@@ -24,6 +24,7 @@ def sweep(
     problem: Problem,
     parameters: GivenValues,
     *,
+    derivatives: Sequence[str] = (),
     fields: bool = False,
     jobs: int | None = None,
     executor: Executor | None = None,
@@ -36,6 +37,7 @@ def sweep(
     """Solve `problem` at every combination of the parameters' values, the last varying fastest.
 
     parameters: for each key, its values, a SPEC such as "0:60:5", or None for the defaults of p, h and M.
+    derivatives: keys or parameters by which every point is differentiated.
     fields: keep every point's field.
     jobs: the number of local processes; with `executor`, the number of workers to keep busy.
     executor, scheduler: solve on any executor, or on the Dask scheduler at this address.
@@ -44,14 +46,14 @@ def sweep(
     progress: called with the points done, the points in all, and a notice, which is mostly empty.
     """
     run = Run(output, force, resume, WorkerChoice(jobs, executor, scheduler))
-    return run_sweep(problem, parameters, fields, run, progress, in_memory=True)
+    return run_sweep(problem, parameters, fields, run, progress, in_memory=True, derivatives=derivatives)
 
 
 def run_sweep(
-    problem: Problem, parameters: GivenValues, fields: bool, run: Run, progress: Progress | None, in_memory: bool
+    problem: Problem, parameters: GivenValues, fields: bool, run: Run, progress: Progress | None, in_memory: bool, derivatives: Sequence[str] = ()
 ) -> Sweep:
     """Unless `in_memory`, the points pass through the journal into the output, and only that has them afterwards."""
-    plan = plan_sweep(problem, parameters, in_memory)
+    plan = plan_sweep(problem, parameters, in_memory, derivatives)
     points = SavedPoints(plan.problems, in_memory)
 
     def announce(notice: str = "") -> None:
@@ -59,7 +61,7 @@ def run_sweep(
             progress(points.count, len(plan.problems), notice)
 
     def open_journal() -> None:
-        header = Header(plan.problem.to_toml(), plan.grid, plan.problems.texts(), fields, plan.reference)
+        header = Header(plan.problem.to_toml(), plan.grid, plan.problems.texts(), fields, plan.reference, plan.derivatives)
         points.use(start_journal(run, header, announce))
 
     if plan.held:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pwgrating.core.arrays import Labelled, Record
+from pwgrating.core.derivative import Derivative, OrderDerivative
 from pwgrating.core.result import Order, Result
 from pwgrating.output.labelled import POINT, Block
 from pwgrating.studies.sweep.summary import NORMS, SIDES, Summary
@@ -22,7 +23,10 @@ class _Array(NamedTuple):
     axes: tuple[str, ...] = ()  # of one value, which is then nested tuples
 
 
-_AXES: dict[str, list[Any]] = {"outgoing": ["s", "p"], "incident": ["s", "p"]}
+_AXES: dict[str, list[Any]] = {
+    **{axis: ["s", "p"] for axis in ("outgoing", "incident")},
+    **{axis: [1, 2, 3, 4] for axis in ("mueller_row", "mueller_column")},
+}
 _NUMBERS = {
     **{name: _Array(name) for name in ("R", "T", "A", "error_estimate")},
     **{name: _Array(f"ellipsometric_{name}") for name in ("psi", "delta")},
@@ -32,7 +36,11 @@ _ORDER_ARRAYS = {
     **{name: _Array(name) for name in ("efficiency", "efficiency_s", "efficiency_p")},
     **{name: _Array(name, complex) for name in ("amplitude", "amplitude_s", "amplitude_p")},
     "jones": _Array("jones", complex, ("outgoing", "incident")),
+    "mueller": _Array("mueller", float, ("mueller_row", "mueller_column")),
 }
+_BY = "derivative_by"  # the axis of the keys
+_DERIVATIVE_NUMBERS = _NUMBERS | {"side": _Array("derivative_side")}
+_DERIVATIVE_ARRAYS = {key: array for key, array in _ORDER_ARRAYS.items() if key != "azimuth"}
 # Attributes that are tables of numbers, and each entry's array.
 _TABLES = {
     "errors": {norm: _Array(f"error_{norm}") for norm in NORMS},
@@ -43,7 +51,7 @@ _CONVERGED = {True: 1, False: 0, None: -1}
 # No swept parameter's axis may have one of these names.
 TAKEN_NAMES = {
     *(array.name for arrays in (_NUMBERS, _ORDER_ARRAYS, *_TABLES.values()) for array in arrays.values()),
-    *(*_AXES, *SIDES, *_ALWAYS.values()),
+    *(*_AXES, *SIDES, *_ALWAYS.values(), _BY, "derivatives", "derivative_side"),
     *("converged", "material", "absorbed", "warning", "warnings", "order", "propagating"),
 }
 
@@ -67,6 +75,8 @@ def to_columns(results: Sequence[Result], whole: Summary) -> Record:
     if most := whole.most_warnings:
         padded = [[*result.warnings, *[""] * (most - len(result.warnings))] for result in results]
         record["warnings"] = column(np.array(padded, object), "warning")
+    if whole.derivative_keys:
+        record["derivatives"] = _derivative_columns(results, whole)
     return record | {
         side: _order_columns(results, side, list(whole.peaks[side])) for side in SIDES if whole.peaks[side]
     }
@@ -85,6 +95,8 @@ def from_columns(block: Block) -> list[dict[str, Any]]:
     columns["absorbed"] = [_table(materials, row) for row in _rows(block, "absorbed", count)]
     columns["warnings"] = [tuple(filter(None, row)) for row in _rows(block, "warnings", count)]
     columns |= {side: _orders(block, side) if side in block else [()] * count for side in SIDES}
+    if "derivatives" in block:
+        columns["derivatives"] = _derivatives(block, columns["R"])
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
@@ -129,6 +141,61 @@ def _orders(block: Block, side: str) -> list[tuple[Order, ...]]:
         for number, *row in zip(numbers, *columns, strict=True)
     )
     return [tuple(itertools.islice(orders, count)) for count in propagating.sum(axis=1).tolist()]
+
+
+def _derivative_columns(results: Sequence[Result], whole: Summary) -> Record:
+    """The same arrays as the values have, with one more axis. An order that does not propagate is NaN in all."""
+    keys, materials = list(whole.derivative_keys), list(whole.materials)
+    each = [(result.derivatives or {}).get(key) for result in results for key in keys]
+    axes = {POINT: len(results), _BY: len(keys)}
+    places = np.divmod(np.arange(len(each)), len(keys))
+    record: Record = {_BY: Labelled((_BY,), np.array(keys, object))}
+    for key, array in _DERIVATIVE_NUMBERS.items():
+        record |= _placed(array, [own and getattr(own, key) for own in each], places, axes)
+    if materials:
+        powers = [[own.absorbed.get(name, np.nan) if own else np.nan for name in materials] for own in each]
+        record["absorbed"] = column(np.reshape(powers, (*axes.values(), -1)), _BY, "material")
+    for side in filter(whole.peaks.get, SIDES):
+        numbers, listed = list(whole.peaks[side]), [getattr(own, side, ()) for own in each]
+        orders = [order for own in listed for order in own]
+        at = (
+            *(np.repeat(place, list(map(len, listed))) for place in places),
+            np.searchsorted(numbers, [order.order for order in orders]),
+        )
+        record[side] = {"order": Labelled(("order",), np.array(numbers))}
+        for key, array in _DERIVATIVE_ARRAYS.items():
+            values = [getattr(order, key) for order in orders]
+            record[side] |= _placed(array, values, at, axes | {"order": len(numbers)})
+    return record
+
+
+def _derivatives(block: Block, totals: list[float | None]) -> list[dict[str, Derivative | None] | None]:
+    """`totals` are None at the points that failed."""
+    keys, materials = block.labels(f"derivatives/{_BY}"), block.labels("material")
+    everywhere = np.ones((len(totals), len(keys)), bool)
+    count = everywhere.size
+    columns = {
+        key: _entries(block, f"derivatives/{array.name}", everywhere, count)
+        for key, array in _DERIVATIVE_NUMBERS.items()
+    }
+    columns["side"] = [side and int(side) or 0 for side in columns["side"]]
+    powers = block["derivatives/absorbed"][everywhere].tolist() if materials else [[]] * count
+    columns["absorbed"] = [_table(materials, row) for row in powers]
+    for side in SIDES:
+        columns[side], group = [()] * count, f"derivatives/{side}"
+        if f"{group}/efficiency" in block:
+            known = ~np.isnan(block[f"{group}/efficiency"])
+            numbers = np.array(block.labels(f"{group}/order"))[known.nonzero()[2]].tolist()
+            parts = [_entries(block, f"{group}/{array.name}", known, len(numbers)) for array in _DERIVATIVE_ARRAYS.values()]
+            orders = (
+                OrderDerivative(number, **dict(zip(_DERIVATIVE_ARRAYS, row, strict=True)))
+                for number, *row in zip(numbers, *parts, strict=True)
+            )
+            columns[side] = [tuple(itertools.islice(orders, size)) for size in known.sum(axis=2).ravel().tolist()]
+    rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+    each = (None if row["R"] is None else Derivative(**row) for row in rows)
+    by_point = [dict(zip(keys, each, strict=False)) for _ in totals]
+    return [None if total is None else own for total, own in zip(totals, by_point, strict=True)]
 
 
 def _entries(block: Block, name: str, chosen: Any, count: int) -> list[Any]:

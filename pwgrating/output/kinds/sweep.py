@@ -49,7 +49,7 @@ def write(sweep: Sweep, root: GroupWriter) -> None:
     root.write({name: Labelled((name,), _coordinate(row)) for name, row in values.items()})
     root.write({"parameters": json.dumps(sweep.parameters, ensure_ascii=False)})  # keeps their order and their types
     summary, has_texts = sweep.summary, bool(file_points(sweep.problem, sweep.parameters))
-    size = _block_size(sum(map(len, summary.peaks.values())))
+    size = _block_size(sum(map(len, summary.peaks.values())), len(summary.derivative_keys))
     size = min(size, _BLOCK_HEAVY_POINTS) if summary.with_field or has_texts else size
     rates = np.array(sweep.rates() if sweep.reference else [], float)
     results, groups = iter(sweep), root.child("points") if summary.with_field else root
@@ -80,7 +80,7 @@ def read(source: Source, problem: Problem, defer: bool) -> Sweep:
     texts = [source.block(box_at(point))["point_problem"][0] for point in file_points(problem, parameters)]
     problems, has_fields = PointProblems(problem, parameters, texts), "points" in source.file
     whole = source.block(tuple(slice(0, length) for length in shape))
-    size = _block_size(sum(len(whole.labels(f"{side}/order")) for side in SIDES))
+    size = _block_size(sum(len(whole.labels(f"{side}/order")) for side in SIDES), len(whole.labels("derivatives/derivative_by")))
 
     def results_in(points: range, box: Box) -> list[Result]:
         with source.reading():
@@ -141,8 +141,8 @@ def _unconverged(sweep: Sweep) -> int:
     return int(np.sum(sweep.summary.numbers.get("converged", 1) == 0))
 
 
-def _block_size(orders: int) -> int:
-    return max(1, _BLOCK_ORDERS // (orders + 4))
+def _block_size(orders: int, derivatives: int) -> int:
+    return max(1, _BLOCK_ORDERS // ((orders + 4) * (1 + derivatives)))
 
 
 def _coordinate(values: tuple[Value, ...]) -> np.ndarray:

@@ -1,6 +1,7 @@
 """What must be the same for a sweep to be resumed."""
 
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,7 @@ class Header:
     point_texts: list[str]  # the TOML at each of `file_points`
     fields: bool
     reference: str | None
+    derivatives: Sequence[str] = ()
 
     @classmethod
     def of_entries(cls, entries: dict[str, Any]) -> "Header | None":
@@ -34,11 +36,12 @@ class Header:
             return None
 
 
-def header_of(sweep: Sweep, fields: bool) -> Header:
-    """`fields` stands in if no point was solved."""
+def header_of(sweep: Sweep, fields: bool, derivatives: Sequence[str] = ()) -> Header:
+    """`fields` and `derivatives` stand in if no point was solved."""
     texts = [sweep[point].problem.to_toml() for point in file_points(sweep.problem, sweep.parameters)]
-    fields = bool(sweep.summary.with_field) if len(sweep.failures) < len(sweep) else fields
-    return Header(sweep.problem.to_toml(), sweep.parameters, texts, fields, sweep.reference)
+    if len(sweep.failures) < len(sweep):
+        fields, derivatives = bool(sweep.summary.with_field), list(sweep.summary.derivative_keys)
+    return Header(sweep.problem.to_toml(), sweep.parameters, texts, fields, sweep.reference, derivatives)
 
 
 def difference(entries: dict[str, Any], wanted: Header) -> str:
@@ -53,6 +56,8 @@ def difference(entries: dict[str, Any], wanted: Header) -> str:
         return "a file that is swept over has changed since this sweep began"
     if stored.fields != wanted.fields:
         return f"this sweep began {'with' if stored.fields else 'without'} --fields"
+    if list(stored.derivatives) != list(wanted.derivatives):
+        return f"this sweep began with {' '.join(f'--derivative {key}' for key in stored.derivatives) or 'no --derivative'}"
     return ""
 
 

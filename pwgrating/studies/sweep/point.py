@@ -18,11 +18,12 @@ class Task:
     problem: Problem
     keep_field: bool
     reference: Result | None = None  # the finer solution that errors are measured against
+    derivatives: tuple[str, ...] = ()
 
 
 def solve_point(task: Task, scratch: Scratch) -> tuple[dict[str, Any], float]:
     start = time.perf_counter()
-    result = solver.solve(task.problem, reuse=scratch.setdefault("reuse", solver.Reuse()))
+    result = solver.solve(task.problem, derivatives=task.derivatives, reuse=scratch.setdefault("reuse", solver.Reuse()))
     seconds = time.perf_counter() - start
     found = without_problem(result)
     if task.reference is not None:

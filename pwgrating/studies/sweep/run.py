@@ -7,6 +7,7 @@ from typing import Any
 from pwgrating import solver
 from pwgrating.core.errors import InputError
 from pwgrating.core.result import Result
+from pwgrating.derivatives.keys import starting_values
 from pwgrating.problem import Problem
 from pwgrating.studies.sweep.convergence import finer_problems, holds_for_default_study
 from pwgrating.studies.sweep.grid import resolve_parameters
@@ -28,19 +29,21 @@ class SweepPlan:
     finer: Sequence[Problem | None]  # what each point of a convergence study is measured against
     reference: str | None
     held: dict[str, Value]  # keys that were fixed so that one thing varies
+    derivatives: tuple[str, ...] = ()
 
 
-def plan_sweep(problem: Problem, parameters: Mapping[str, Iterable[Any] | str | None], keep: bool) -> SweepPlan:
+def plan_sweep(problem: Problem, parameters: Mapping[str, Iterable[Any] | str | None], keep: bool, derivatives: Sequence[str] = ()) -> SweepPlan:
     """Without `keep`, a long sweep's problems are dropped once they are checked, and made again for their solves."""
     grid = resolve_parameters(problem, parameters)
     if held := holds_for_default_study(problem, parameters):
         problem = problem.with_values({f"solver.{key}": value for key, value in held.items()})
     is_convergence = bool(refined_parameters(problem, grid))
     problems = PointProblems(problem, grid, keep=keep)
-    _check(problems)
+    keys = (derivatives,) if isinstance(derivatives, str) else tuple(dict.fromkeys(derivatives))
+    _check(problems, keys)
     finer = finer_problems(grid, problems) if is_convergence else []
     reference = None if not is_convergence else FINER if any(each is not None for each in finer) else EXACT
-    return SweepPlan(problem, grid, problems, finer, reference, held)
+    return SweepPlan(problem, grid, problems, finer, reference, held, keys)
 
 
 def solve_points(
@@ -49,15 +52,16 @@ def solve_points(
     """Any references are solved at once, and the points as their outcomes are taken."""
     references = _solve_references({point: plan.finer[point] for point in points if plan.finer}, announce)
     return run_points(
-        solve_point, points, lambda point: Task(plan.problems[point], fields, references.get(point)), workers
+        solve_point, points, lambda point: Task(plan.problems[point], fields, references.get(point), plan.derivatives), workers
     )
 
 
-def _check(problems: PointProblems) -> None:
+def _check(problems: PointProblems, derivatives: Sequence[str]) -> None:
     """A mistake in the last point must not wait for all the others to be solved."""
     for point in range(len(problems)):
         try:
-            solver.preflight(problems[point])
+            solver.preflight(problem := problems[point])
+            starting_values(problem, derivatives)
         except InputError as error:
             cause = f"{error.cause.rstrip('.')} (at the point {describe(point_at(problems.parameters, point))})"
             raise InputError(cause, error.key, error.remedy, error.file) from None

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from pwgrating.core.arrays import Labelled
+from pwgrating.core.derivative import Derivative, OrderDerivative
 from pwgrating.core.result import Order, Result
 from pwgrating.core.scene import Scene
 from pwgrating.problem import from_toml
@@ -54,7 +55,7 @@ class SavedPoints:
     def add(self, outcome: Outcome) -> None:
         self._note(outcome, self._journal.append(entry_of(outcome)) if self._journal else 0)
         if (result := outcome.result) is not None:
-            self._room -= 4 + sum(len(result[side]) for side in SIDES)
+            self._room -= (4 + sum(len(result[side]) for side in SIDES)) * (1 + len(result.get("derivatives") or ()))
             if self._keep or (self._room > 0 and result["total_field"] is None):
                 self._kept[outcome.point] = result
         self.count += 1
@@ -100,18 +101,29 @@ def unfinished_sweep(path: Path) -> Iterator[Sweep]:
 def entry_of(outcome: Outcome) -> list[Any]:
     result = outcome.result
     if result is not None:
-        result = result | {side: [list(vars(order).values()) for order in result[side]] for side in SIDES}
+        result = _with_orders_listed(result)
+        if derivatives := result.get("derivatives"):
+            result["derivatives"] = {key: own and _with_orders_listed(vars(own)) for key, own in derivatives.items()}
         if result["total_field"] is not None:
             result["total_field"] = _tag_arrays(result["total_field"].to_record())
     return [outcome.point, outcome.seconds, result, outcome.failure]
+
+
+def _with_orders_listed(numbers: dict[str, Any]) -> dict[str, Any]:
+    return numbers | {side: [list(vars(order).values()) for order in numbers[side]] for side in SIDES}
+
+
+def _with_orders_as(kind: type, numbers: dict[str, Any]) -> dict[str, Any]:
+    return numbers | {side: tuple(kind(*map(_decode, order)) for order in numbers[side]) for side in SIDES}
 
 
 def _outcome(entry: list[Any]) -> Outcome:
     """Its field is still a record."""
     point, seconds, result, failure = entry
     if result is not None:
-        for side in SIDES:
-            result[side] = tuple(Order(*map(_decode, order)) for order in result[side])
+        result = _with_orders_as(Order, result)
+        for key, own in (result.get("derivatives") or {}).items():
+            result["derivatives"][key] = own and Derivative(**_with_orders_as(OrderDerivative, own))
         result["warnings"] = tuple(result["warnings"])
         result["total_field"] = _untag_arrays(result["total_field"])
     return Outcome(point, seconds, result, failure)

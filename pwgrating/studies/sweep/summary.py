@@ -42,6 +42,7 @@ class Summary:
     numbers: dict[str, FloatArray] = field(default_factory=dict)  # NaN where there is none; left out if that is all
     peaks: dict[str, dict[int, float]] = field(default_factory=dict)  # the highest efficiency, by side and order
     materials: dict[str, None] = field(default_factory=dict)  # that absorb, in the order in which they appear
+    derivative_keys: dict[str, None] = field(default_factory=dict)
     methods: set[str] = field(default_factory=set)
     remarks: dict[str, Remark] = field(default_factory=dict)
     most_warnings: int = 0  # at one point
@@ -58,6 +59,9 @@ def summarise(results: Iterable[Result]) -> Summary:
                 if order.efficiency > highest.setdefault(order.order, 0.0):
                     highest[order.order] = order.efficiency
         summary.materials |= dict.fromkeys(result.absorbed)
+        for key, derivative in (result.derivatives or {}).items():
+            summary.derivative_keys[key] = None
+            summary.materials |= dict.fromkeys(derivative.absorbed if derivative else ())  # it may begin to absorb
         summary.methods.add(result.method)
         summary.most_warnings = max(summary.most_warnings, len(result.warnings))
         for text in result.warnings:

@@ -6,19 +6,20 @@ formula lacks, and why it diverges at a strong corner.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from pwgrating.core.arrays import ComplexArray, FloatArray, IntArray
-from pwgrating.methods.trefftz.assembly.basis import Basis, evaluate, transverse_wavenumber
+from pwgrating.methods.trefftz.assembly.basis import Basis, evaluate
 from pwgrating.methods.trefftz.assembly.mesh_motion import MeshMotion
+from pwgrating.methods.trefftz.assembly.moving_exponents import Exponent, by_exponent, strong_waves
 from pwgrating.methods.trefftz.assembly.system import Interior
 from pwgrating.methods.trefftz.assembly.traces import Light
 from pwgrating.physics.waves import Waves
 
-_SMOOTH = 9  # corner waves of higher order stay with the circular waves, of which they are nearly sums
 
 
 class _Parts(NamedTuple):
@@ -40,6 +41,7 @@ class MovingTraces:
     """Traces are (entering or leaving, point, polarization, excitation)."""
 
     interior: Interior
+    coefficients: list[ComplexArray]
     ends: IntArray  # (side, start or end): its vertices
     parts: list[_Parts]  # with their slopes as traces
     gradients: ComplexArray  # (∂u/∂z or ∂u/∂z̄, point, polarization, excitation)
@@ -55,20 +57,36 @@ class MovingTraces:
         if lit.size:
             k, gamma = interior.light.wavenumber, interior.light.gamma
             by_epsilon, by_k, by_gamma = media.permittivities[:, lit], media.wavenumber[lit], media.gamma[lit]
-            epsilon, squares = (part[:, None] for part in _media(interior))
+            epsilon, squares = (part[:, None] for part in interior.media)
             growth = (k * k * by_epsilon + 2 * k * epsilon * by_k - 2 * gamma * by_gamma) / squares  # of κ²
             weights = (
                 epsilon * by_k + k * (by_epsilon - epsilon * growth),
                 by_k - k * growth,
                 by_gamma - gamma * growth,
             )
-            owners = skeleton.per_point(skeleton.side_elements)
+            owners = interior.owners
             on_s, on_p, crossed = ((part / squares)[owners, None] for part in weights)
             fluxes = _fluxes(self.gradients[..., None], skeleton.normals, interior.light, on_s, on_p, crossed)
             change[..., lit] += self.dilated[..., None] * 0.5 * growth[owners, None, None] + _traces(
                 interior, 0, fluxes
             )
+        for element, fan, index, exponent in self._strong_waves:
+            shift = exponent.change(motion.strains, media.permittivities)
+            if np.abs(shift).max() > 1e-13:
+                rows = slice(*skeleton.element_starts[element : element + 2])
+                change[:, rows] += self._by_exponent(element, fan, index, rows)[..., None] * shift
         return change
+
+    @cached_property
+    def _strong_waves(self) -> list[tuple[int, int, int, Exponent]]:
+        return list(strong_waves(self.interior))
+
+    def _by_exponent(self, element: int, fan: int, index: int, rows: slice) -> ComplexArray:
+        interior, basis = self.interior, self.interior.bases[element]
+        row = basis._replace(fans=basis.fans[:fan]).size + 2 * index
+        shares = _components(basis, self.coefficients[element], interior.light)[:, row : row + 2]
+        jet = by_exponent(interior, element, fan, index, shares).reshape(3, *self.dilated.shape[2:], -1)
+        return _as_traces(interior, np.moveaxis(jet, -1, 1), rows)
 
     def _by_motion(self, motion: MeshMotion) -> ComplexArray:
         interior, skeleton = self.interior, self.interior.skeleton
@@ -90,13 +108,6 @@ def _along(slopes: ComplexArray, shifts: ComplexArray) -> ComplexArray:
     """slopes: (∂/∂z or ∂/∂z̄, trace, point, polarization, excitation); shifts: (point, step)."""
     shifts = shifts[:, None, None]
     return slopes[0, ..., None] * shifts + slopes[1, ..., None] * shifts.conj()
-
-
-def _media(interior: Interior) -> tuple[ComplexArray, ComplexArray]:
-    """ε and κ² of each element."""
-    k, gamma = interior.light.wavenumber, interior.light.gamma
-    epsilon = [basis.permittivity for basis in interior.bases]
-    return np.array(epsilon, complex), np.array([transverse_wavenumber(value, k, gamma) for value in epsilon]) ** 2
 
 
 def _fluxes(
@@ -129,8 +140,8 @@ def _traces(
 def _as_traces(interior: Interior, jet: ComplexArray, points: IntArray | slice = slice(None)) -> ComplexArray:
     """jet: (u or ∂u/∂z or ∂u/∂z̄, point, polarization, excitation)."""
     skeleton, light = interior.skeleton, interior.light
-    owners = skeleton.per_point(skeleton.side_elements)[points]
-    epsilon, squares = (part[owners, None] for part in _media(interior))
+    owners = interior.owners[points]
+    epsilon, squares = (part[owners, None] for part in interior.media)
     over = light.wavenumber / squares
     fluxes = _fluxes(jet[1:], skeleton.normals[points], light, epsilon * over, over, light.gamma / squares)
     return _traces(interior, jet[0], fluxes, points)
@@ -142,7 +153,7 @@ def moving_traces(interior: Interior, coefficients: list[ComplexArray], ends: In
     rows = [slice(*span) for span in pairwise(skeleton.element_starts.tolist())]
     anchors, offsets = [skeleton.anchors[row] for row in rows], [skeleton.offsets[row] for row in rows]
     firsts = np.searchsorted(skeleton.side_elements, np.arange(len(rows))).tolist()
-    squares, vertex_count = _media(interior)[1], int(ends.max()) + 1
+    squares, vertex_count = interior.media[1], int(ends.max()) + 1
     layers: list[list[tuple[IntArray, IntArray, ComplexArray, ComplexArray]]] = []
     for number, waves in evaluate(interior.bases, anchors, offsets, light.wavenumber, light.gamma):
         basis, points = interior.bases[number], np.arange(rows[number].start, rows[number].stop)
@@ -166,7 +177,7 @@ def moving_traces(interior: Interior, coefficients: list[ComplexArray], ends: In
         dilated[:, points] += _along(slopes, arms[:, None])[..., 0]
         parts.append(_Parts(points, followed, np.array([_as_traces(interior, jet, points) for jet in slopes])))
     dilated[1:] += gradients
-    return MovingTraces(interior, ends, parts, gradients, _as_traces(interior, dilated))
+    return MovingTraces(interior, coefficients, ends, parts, gradients, _as_traces(interior, dilated))
 
 
 def _components(basis: Basis, coefficients: ComplexArray, light: Light) -> ComplexArray:
@@ -201,9 +212,6 @@ def _element_parts(
         arms[abs(arms) < 1e-11] = 0
         arms += offsets
         orders = np.outer(fan.exponents, [1, -1]).ravel()
-        count = len(orders) if len(basis.fans) == 1 else 2 * sum(nu.real < _SMOOTH for nu in fan.exponents)
-        parts.append((arms, slopes(arms, slice(row, row + count), orders[:count])))
-        if count < len(orders):
-            rest = rest + slopes(arms, slice(row + count, row + len(orders)), orders[count:])
+        parts.append((arms, slopes(arms, slice(row, row + len(orders)), orders)))
         row += len(orders)
     return [(parts[0][0], parts[0][1] + rest)] if len(parts) == 1 else [*parts, (from_center, rest)]

@@ -12,7 +12,7 @@ import numpy as np
 from pwgrating.core.arrays import ComplexArray, FloatArray, IntArray
 from pwgrating.geometry.cell import CONDUCTOR, Cell, Region
 from pwgrating.geometry.curves import Arc
-from pwgrating.methods.trefftz.assembly.basis import Basis
+from pwgrating.methods.trefftz.assembly.basis import Basis, transverse_wavenumber
 from pwgrating.methods.trefftz.assembly.frontal import Blocks
 from pwgrating.methods.trefftz.assembly.ports import Gap
 from pwgrating.methods.trefftz.assembly.quadrature import Skeleton
@@ -41,6 +41,18 @@ class Interior:
     @cached_property
     def starts(self) -> list[int]:
         return np.cumsum([0, *self.sizes]).tolist()
+
+    @cached_property
+    def owners(self) -> IntArray:
+        """Each point's element."""
+        return self.skeleton.per_point(self.skeleton.side_elements)
+
+    @cached_property
+    def media(self) -> tuple[ComplexArray, ComplexArray]:
+        """ε and κ² of each element."""
+        _, k, gamma = self.light
+        epsilon = [basis.permittivity for basis in self.bases]
+        return np.array(epsilon, complex), np.array([transverse_wavenumber(own, k, gamma) for own in epsilon]) ** 2
 
     @cached_property
     def shifts(self) -> IntArray:
