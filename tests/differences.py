@@ -4,7 +4,16 @@ import numpy as np
 
 import pwgrating
 
-_ORDER_KEYS = ("efficiency", "efficiency_s", "efficiency_p", "amplitude", "amplitude_s", "amplitude_p", "jones", "mueller")
+_ORDER_KEYS = (
+    "efficiency",
+    "efficiency_s",
+    "efficiency_p",
+    "amplitude",
+    "amplitude_s",
+    "amplitude_p",
+    "jones",
+    "mueller",
+)
 
 
 def numbers(found):

@@ -50,7 +50,13 @@ def sweep(
 
 
 def run_sweep(
-    problem: Problem, parameters: GivenValues, fields: bool, run: Run, progress: Progress | None, in_memory: bool, derivatives: Sequence[str] = ()
+    problem: Problem,
+    parameters: GivenValues,
+    fields: bool,
+    run: Run,
+    progress: Progress | None,
+    in_memory: bool,
+    derivatives: Sequence[str] = (),
 ) -> Sweep:
     """Unless `in_memory`, the points pass through the journal into the output, and only that has them afterwards."""
     plan = plan_sweep(problem, parameters, in_memory, derivatives)
@@ -61,7 +67,9 @@ def run_sweep(
             progress(points.count, len(plan.problems), notice)
 
     def open_journal() -> None:
-        header = Header(plan.problem.to_toml(), plan.grid, plan.problems.texts(), fields, plan.reference, plan.derivatives)
+        header = Header(
+            plan.problem.to_toml(), plan.grid, plan.problems.texts(), fields, plan.reference, plan.derivatives
+        )
         points.use(start_journal(run, header, announce))
 
     if plan.held:

@@ -67,7 +67,8 @@ def difference(
 ) -> Derivative:
     """`error` is that of the difference of any efficiency."""
     length = step.length
-    names = dict.fromkeys([*own.absorbed, *before.absorbed, *after.absorbed])
+    lossy = {name for scene in step.nudge for name, medium in scene.structure.media.items() if medium.absorbs}
+    names = [name for name in own.absorbed | before.absorbed | after.absorbed if name in lossy]
     delta = _angle_slope(before.delta, after.delta, length)
     return Derivative(
         reflected=_orders(own.reflected, (before.reflected, after.reflected), step),

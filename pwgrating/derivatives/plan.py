@@ -1,19 +1,24 @@
 """From the keys that the user names to their derivatives, with a warning for each that is missing or doubtful."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 from pwgrating.core.derivative import Derivative
+from pwgrating.core.errors import InputError
 from pwgrating.core.scene import Scene
 from pwgrating.derivatives.differences import difference
 from pwgrating.derivatives.general_position import Coincidences, ended_by, without
 from pwgrating.derivatives.keys import starting_values
 from pwgrating.derivatives.steps import TORN, Step, find_step
-from pwgrating.physics.efficiencies import observe
+from pwgrating.physics.efficiencies import Observables, observe
 from pwgrating.physics.solution import Solution
 from pwgrating.problem import Problem
 
 Solver = Callable[[Scene, Sequence[Scene]], list[Solution]]  # of a scene, for all the light that its neighbours hold
+
+_LOOSER = 200  # than the tolerance: an estimate's share of the largest derivative. Errors are several times less.
+_FINEST = 1e-10
 
 
 @dataclass(frozen=True)
@@ -46,19 +51,26 @@ class DerivativePlan:
             name: TORN if isinstance(step, Step) else step for name, step in self.steps.items()
         }
         for group in self.groups:
-            steps = self._steps(group)
-            parts = solve(without(self.scene, group), self.neighbours(group)) if any(group) else solutions
-            varied = []
-            for part in parts:
-                assert part.vary is not None
-                varied.append(part.vary([step.nudge for step in steps.values()]))
-            for (name, step), *each in zip(steps.items(), *varied, strict=True):
-                if all(each):
-                    before, after = (observe(step.nudge[end], [pair[end] for pair in each]) for end in (0, 1))
-                    errors = [pair.error_estimate for pair in each if pair.error_estimate is not None]
-                    found[name] = difference(own, before, after, step, max(errors, default=None))
+            scene, steps = without(self.scene, group) if any(group) else self.scene, self._steps(group)
+            parts = solve(scene, self.neighbours(group)) if any(group) else solutions
+            first = _differentiate(own, parts, steps)
+            found |= first
+            # A derivative may be small beside the numbers that it is of, and then it needs a finer solve.
+            rough = {name: steps[name] for name, derivative in first.items() if self._excess(derivative) > 1}
+            reached = max(part.error_estimate or 0.0 for part in parts)
+            if rough and _FINEST < reached <= scene.settings.tolerance and not scene.structure.is_flat:
+                factor = min(100, 5 * max(self._excess(first[name]) for name in rough))
+                finer = replace(scene, settings=replace(scene.settings, tolerance=max(_FINEST, reached / factor)))
+                with suppress(InputError):  # it may not fit in memory
+                    second = _differentiate(own, solve(finer, self.neighbours(group)), rough)
+                    found |= {name: min(better, first[name], key=self._excess) for name, better in second.items()}
         warnings = [text for name, outcome in found.items() for text in self._warnings(name, outcome)]
         return {name: None if isinstance(outcome, str) else outcome for name, outcome in found.items()}, warnings
+
+    def _excess(self, derivative: Derivative) -> float:
+        """Its error estimate over what the tolerance asks."""
+        allowed = max(_LOOSER * self.scene.settings.tolerance, 1e-5) * _size(derivative)
+        return (derivative.error_estimate or 0.0) / allowed if allowed else 0.0
 
     def _warnings(self, name: str, outcome: Derivative | str) -> list[str]:
         if isinstance(outcome, str):
@@ -67,9 +79,40 @@ class DerivativePlan:
         if outcome.side:
             limit, way = ("lower", "above") if outcome.side > 0 else ("upper", "below")
             warnings.append(f"The derivative by {name} is one-sided, from {way}: the value is at its {limit} limit.")
+        if self._excess(outcome) > 30:
+            share = (outcome.error_estimate or 0.0) / _size(outcome)
+            warnings.append(f"The derivatives by {name} may be wrong by {share:.0e} of the largest of them.")
         orders = (*outcome.reflected, *outcome.transmitted)
         if not self.scene.structure.is_flat and any(order.efficiency_s is None for order in orders):
             warnings.append(
                 f"The s and p directions of some order jump with {name}, so its amplitudes have no derivative."
             )
         return warnings
+
+
+def _size(derivative: Derivative) -> float:
+    """The largest derivative of a power. Where all vanish, as by symmetry, that of an amplitude or else 0."""
+    orders = (*derivative.reflected, *derivative.transmitted)
+    powers = (derivative.R, derivative.T, *derivative.absorbed.values(), *(order.efficiency for order in orders))
+    largest = max(map(abs, powers))
+    phases = max((abs(part or 0) for order in orders for part in (order.amplitude_s, order.amplitude_p)), default=0)
+    return largest if largest > 3 * (derivative.error_estimate or 0.0) else phases
+
+
+def _differentiate(own: Observables, solutions: list[Solution], steps: dict[str, Step]) -> dict[str, Derivative]:
+    """By the keys whose steps tear no outline."""
+    varied, found = [], {}
+    for solution in solutions:
+        assert solution.vary is not None
+        varied.append(solution.vary([step.nudge for step in steps.values()]))
+    reached = max(solution.error_estimate or 0.0 for solution in solutions)
+    for (name, step), *each in zip(steps.items(), *varied, strict=True):
+        if all(each):
+            before, after = (observe(step.nudge[end], [pair[end] for pair in each]) for end in (0, 1))
+            errors = [pair.error_estimate for pair in each if pair.error_estimate is not None]
+            derivative = difference(own, before, after, step, max(errors, default=0.0))
+            # The power that goes missing is an error for certain, and the solve's own error changes with the key.
+            missing = abs(derivative.R + derivative.T + derivative.A)
+            estimate = (derivative.error_estimate or 0.0) + 2 * missing + 30 * reached * _size(derivative)
+            found[name] = replace(derivative, error_estimate=estimate)
+    return found

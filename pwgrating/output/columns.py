@@ -178,7 +178,7 @@ def _derivatives(block: Block, totals: list[float | None]) -> list[dict[str, Der
         key: _entries(block, f"derivatives/{array.name}", everywhere, count)
         for key, array in _DERIVATIVE_NUMBERS.items()
     }
-    columns["side"] = [side and int(side) or 0 for side in columns["side"]]
+    columns["side"] = [(side and int(side)) or 0 for side in columns["side"]]
     powers = block["derivatives/absorbed"][everywhere].tolist() if materials else [[]] * count
     columns["absorbed"] = [_table(materials, row) for row in powers]
     for side in SIDES:
@@ -186,7 +186,9 @@ def _derivatives(block: Block, totals: list[float | None]) -> list[dict[str, Der
         if f"{group}/efficiency" in block:
             known = ~np.isnan(block[f"{group}/efficiency"])
             numbers = np.array(block.labels(f"{group}/order"))[known.nonzero()[2]].tolist()
-            parts = [_entries(block, f"{group}/{array.name}", known, len(numbers)) for array in _DERIVATIVE_ARRAYS.values()]
+            parts = [
+                _entries(block, f"{group}/{array.name}", known, len(numbers)) for array in _DERIVATIVE_ARRAYS.values()
+            ]
             orders = (
                 OrderDerivative(number, **dict(zip(_DERIVATIVE_ARRAYS, row, strict=True)))
                 for number, *row in zip(numbers, *parts, strict=True)

@@ -120,7 +120,7 @@ def power_balance(scene: Scene, solutions: Sequence[Solution]) -> Balance:
         transmitted += float((density * (stacks[-1].entering_substrate() + solution.absorbed_by_padding)).sum().real)
         folded = [(medium.name, form) for stack in stacks for medium, form in stack.absorbed()]
         for name, form in (*solution.absorbed.items(), *folded):
-            absorbed[name] += float((density * form).sum().real)
+            absorbed[name] = absorbed.get(name, 0.0) + float((density * form).sum().real)
     return Balance(transmitted, absorbed)
 
 

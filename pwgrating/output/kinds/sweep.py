@@ -80,7 +80,9 @@ def read(source: Source, problem: Problem, defer: bool) -> Sweep:
     texts = [source.block(box_at(point))["point_problem"][0] for point in file_points(problem, parameters)]
     problems, has_fields = PointProblems(problem, parameters, texts), "points" in source.file
     whole = source.block(tuple(slice(0, length) for length in shape))
-    size = _block_size(sum(len(whole.labels(f"{side}/order")) for side in SIDES), len(whole.labels("derivatives/derivative_by")))
+    size = _block_size(
+        sum(len(whole.labels(f"{side}/order")) for side in SIDES), len(whole.labels("derivatives/derivative_by"))
+    )
 
     def results_in(points: range, box: Box) -> list[Result]:
         with source.reading():

@@ -57,7 +57,8 @@ def difference(entries: dict[str, Any], wanted: Header) -> str:
     if stored.fields != wanted.fields:
         return f"this sweep began {'with' if stored.fields else 'without'} --fields"
     if list(stored.derivatives) != list(wanted.derivatives):
-        return f"this sweep began with {' '.join(f'--derivative {key}' for key in stored.derivatives) or 'no --derivative'}"
+        options = " ".join(f"--derivative {key}" for key in stored.derivatives)
+        return f"this sweep began with {options or 'no --derivative'}"
     return ""
 
 

@@ -32,7 +32,9 @@ class SweepPlan:
     derivatives: tuple[str, ...] = ()
 
 
-def plan_sweep(problem: Problem, parameters: Mapping[str, Iterable[Any] | str | None], keep: bool, derivatives: Sequence[str] = ()) -> SweepPlan:
+def plan_sweep(
+    problem: Problem, parameters: Mapping[str, Iterable[Any] | str | None], keep: bool, derivatives: Sequence[str] = ()
+) -> SweepPlan:
     """Without `keep`, a long sweep's problems are dropped once they are checked, and made again for their solves."""
     grid = resolve_parameters(problem, parameters)
     if held := holds_for_default_study(problem, parameters):
@@ -52,7 +54,10 @@ def solve_points(
     """Any references are solved at once, and the points as their outcomes are taken."""
     references = _solve_references({point: plan.finer[point] for point in points if plan.finer}, announce)
     return run_points(
-        solve_point, points, lambda point: Task(plan.problems[point], fields, references.get(point), plan.derivatives), workers
+        solve_point,
+        points,
+        lambda point: Task(plan.problems[point], fields, references.get(point), plan.derivatives),
+        workers,
     )
 
 

@@ -49,7 +49,7 @@ def _wedge(interior: Interior, first: int, previous: IntArray) -> tuple[list[int
 def _defect(numbers: ComplexArray, is_walled: bool, is_s: bool) -> complex:
     """Of ν, the angles and then the permittivities: 0 if r^ν Φ(φ) closes round the corner, or fits between walls."""
     (nu,), angles, permittivities = (part.tolist() for part in np.split(numbers, [1, 1 + len(numbers) // 2]))
-    a, b, c, d = 1, 0, 0, 1
+    a, b, c, d = 1 + 0j, 0j, 0j, 1 + 0j
     for angle, permittivity in zip(angles, permittivities, strict=True):
         cosine, sine, over = cmath.cos(nu * angle), cmath.sin(nu * angle), 1 if is_s else permittivity
         a, b, c, d = (
@@ -73,7 +73,9 @@ def exponent_at(interior: Interior, side: int, nu: complex, previous: IntArray) 
     numbers = np.array([nu, *angles, *(interior.bases[j].permittivity for j in elements)], complex)
     for is_s in (name == "s" for name in interior.light.polarizations):
         own = _defect(numbers, is_walled, is_s)
-        slopes = np.array([_defect(numbers + step, is_walled, is_s) - own for step in 1e-7 * np.eye(len(numbers))]) / 1e-7
+        slopes = (
+            np.array([_defect(numbers + step, is_walled, is_s) - own for step in 1e-7 * np.eye(len(numbers))]) / 1e-7
+        )
         if abs(own) < 1e-4 * abs(slopes[0]) and abs(slopes[0]) > 1e-3:
             by_angles, by_permittivities = np.split(-slopes[1:] / slopes[0], 2)
             # An edge's points run along the first of its two sides.
@@ -85,7 +87,7 @@ def exponent_at(interior: Interior, side: int, nu: complex, previous: IntArray) 
 
 
 def by_exponent(interior: Interior, element: int, fan: int, index: int, shares: ComplexArray) -> ComplexArray:
-    """The derivative by ν of one pair of corner waves, with their shares (column, sign): (part of Waves, column, point)."""
+    """∂/∂ν of one pair of corner waves, from their shares (column, sign) to (part of Waves, column, point)."""
     skeleton, light, basis = interior.skeleton, interior.light, interior.bases[element]
     rows = slice(*skeleton.element_starts[element : element + 2])
     nu = basis.fans[fan].exponents[index]
@@ -104,7 +106,9 @@ def strong_waves(interior: Interior) -> Iterator[tuple[int, int, int, Exponent]]
     for element, basis in enumerate(interior.bases):
         for number, fan in enumerate(basis.fans):
             for index, nu in enumerate(nu for nu in fan.exponents if nu.real < STRONG):
-                side = int(firsts[element] + np.argmin([abs(arc.start - fan.point) for arc in interior.outlines[element]]))
+                side = int(
+                    firsts[element] + np.argmin([abs(arc.start - fan.point) for arc in interior.outlines[element]])
+                )
                 if (side, nu) not in known:
                     sides, exponent = exponent_at(interior, side, nu, previous)
                     known |= {(other, nu): exponent for other in sides}

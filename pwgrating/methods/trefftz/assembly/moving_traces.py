@@ -21,7 +21,6 @@ from pwgrating.methods.trefftz.assembly.traces import Light
 from pwgrating.physics.waves import Waves
 
 
-
 class _Parts(NamedTuple):
     """Parts of the field that move as one, at most one of each element."""
 

@@ -25,6 +25,7 @@ from pwgrating.physics.orders import rayleigh_orders
 from pwgrating.physics.solution import Solution, SolvedField, Varied
 from pwgrating.physics.stack import stack_between
 
+_MARGIN = 5  # the product of the mismatches leaves out the change of the adjoint
 _ENTRIES_AT_ONCE = 400_000  # of the traces of one batch of steps
 
 
@@ -76,7 +77,7 @@ class Tangent:
         leaving = [part + more.reshape(part.shape) for part, more in zip(leaving, more_leaving, strict=True)]
 
         scales = excitation_powers(self.scene, interior.light.polarizations)[:, None] ** -0.5
-        errors = self.adjoint_norms @ mismatch_norms(interior, (carried[0] - sent) * scales)
+        errors = _MARGIN * self.adjoint_norms @ mismatch_norms(interior, (carried[0] - sent) * scales)
         absorbed = self._absorbed(sent, carried[1])
         found: list[Varied | None] = []
         for step, pair in enumerate(neighbours):
