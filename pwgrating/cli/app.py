@@ -33,6 +33,10 @@ Plot = Annotated[bool, typer.Option("--plot", help="Draw PNG figures beside the 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print CSV, and nothing else, on standard output.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace an output that pwgrating did not write.")]
+Derivatives = Annotated[
+    list[str] | None,
+    typer.Option("--derivative", metavar="KEY", help="Also differentiate by this key or parameter. Repeatable."),
+]
 DEFAULT_CONFIG = Path("config.toml")
 
 
@@ -107,13 +111,14 @@ def solve(
     json: Json = False,
     csv: Csv = False,
     force: Force = False,
+    derivatives: Derivatives = None,
     verify: Annotated[bool, typer.Option("--verify", help="Solve by both automatic methods, and compare.")] = False,
 ) -> None:
     """Solve one problem."""
     with importing():
         from pwgrating.cli import report, solve
 
-    options = {"verify": verify}
+    options = {"derivatives": derivatives or [], "verify": verify}
     raise typer.Exit(solve.run(config, overrides or [], options, output, force, plot, report.choose_format(json, csv)))
 
 
@@ -138,6 +143,7 @@ def sweep(
     plot: Plot = False,
     json: Json = False,
     csv: Csv = False,
+    derivatives: Derivatives = None,
     fields: Annotated[bool, typer.Option("--fields", help="Store every point's field.")] = False,
     jobs: Annotated[int | None, typer.Option("--jobs", "-j", metavar="N", help="Solve on N local processes.")] = None,
     scheduler: Annotated[
@@ -151,7 +157,7 @@ def sweep(
         from pwgrating.cli import report, sweep
 
     parameters = sweep.pair_up(names or [], specs or [], context.meta["arguments"])
-    how = sweep.Execution(fields, jobs, scheduler, resume, force)
+    how = sweep.Execution(fields, jobs, scheduler, resume, force, derivatives or [])
     raise typer.Exit(sweep.run(config, overrides or [], parameters, how, output, plot, report.choose_format(json, csv)))
 
 

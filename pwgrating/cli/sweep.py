@@ -23,6 +23,7 @@ class Execution:
     scheduler: str | None
     resume: bool
     force: bool
+    derivatives: Sequence[str]
 
 
 def pair_up(names: Sequence[str], specs: Sequence[str], arguments: Sequence[str]) -> dict[str, str | None]:
@@ -71,7 +72,9 @@ def run(
                 has_begun = has_begun or not notice
                 show(done, total, notice)
 
-            summary = run_sweep(problem, parameters, how.fields, job, progress, in_memory=False).summary
+            summary = run_sweep(
+                problem, parameters, how.fields, job, progress, in_memory=False, derivatives=how.derivatives
+            ).summary
     except (InputError, KeyboardInterrupt, MemoryError):
         if has_begun and journal_path(output).exists():
             say(f"The finished points are kept in {journal_path(output)}. Run the same command with --resume.")

@@ -32,7 +32,7 @@ def derivative_table(result: Result, summary: Summary) -> dict[str, list[Any]]:
     derivatives, quantities = result.derivatives or {}, quantities_of(summary)
     names = [*map(str, quantities), "error estimate"]
     cells = {
-        key: [*derivative_cells(result, quantities, [key]), own and own.error_estimate]
+        key: [*derivative_cells(result, quantities, [key]), own and float(f"{own.error_estimate or 0:.1e}")]
         for key, own in derivatives.items()
     }
     if len(cells) <= max(4, len(names)):

@@ -4,6 +4,7 @@ from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from pwgrating.core.result import Result
+from pwgrating.output.derivative_tables import derivative_cells, heading, quantities_of, row_derivatives
 from pwgrating.problem import Problem
 from pwgrating.studies.sweep.results import Sweep, point_at, points_of
 from pwgrating.studies.sweep.summary import NORMS, SIDES, Summary
@@ -70,6 +71,8 @@ def sweep_rows(sweep: Sweep) -> Iterator[list[Any]]:
     failure = ["failure"] if sweep.failures else []
     names = [*light, *totals, *order_peaks(summary), *(f"A({name})" for name in summary.materials)]
     names += [*(f"ellipsometric_{name}" for name in angles), *estimates, "unknowns", *norms, *failure]
+    quantities = quantities_of(summary)
+    names += [heading(quantity, key) for key in summary.derivative_keys for quantity in quantities]
     yield [*(parameter_name(name, names) for name in sweep.parameters), *names]
     for point, (at, result) in enumerate(zip(points_of(sweep.parameters), sweep, strict=True)):
         yield [
@@ -81,6 +84,7 @@ def sweep_rows(sweep: Sweep) -> Iterator[list[Any]]:
             *(getattr(result, name) for name in (*angles, *estimates, "unknowns")),
             *map((result.errors or {}).get, norms),
             *(sweep.failures.get(point) for _ in failure),
+            *derivative_cells(result, quantities, summary.derivative_keys),
         ]
 
 
@@ -109,7 +113,9 @@ def solve_table(result: Result) -> Table:
     if (other := result.verification) is not None:
         totals |= {"verification_distance": [other.distance], "verification_error_estimate": [other.error_estimate]}
     rows += [{"quantity": name, "value": value} for name, (value,) in totals.items()]
+    rows = [row | row_derivatives(result, row) for row in rows]
     names = dict.fromkeys(["quantity", "order", "material", "value", *(name for row in rows for name in row)])
+    names = dict.fromkeys(sorted(names, key=lambda name: name.startswith("d(")))
     return {name: [row.get(name) for row in rows] for name in names}
 
 

@@ -10,17 +10,20 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from pwgrating.core.quantities import Quantity
 from pwgrating.core.result import Result
 from pwgrating.core.scene import Scene
 from pwgrating.output import tables
+from pwgrating.output.derivative_tables import derivative_cells, derivative_table, heading
 from pwgrating.output.messages import printable
 from pwgrating.output.tables import Table
 from pwgrating.problem import Problem
 from pwgrating.studies.sweep.results import UNSOLVED, Sweep
-from pwgrating.studies.sweep.summary import NORMS, SIDES
+from pwgrating.studies.sweep.summary import NORMS, SIDES, summarise
 
 _MOST_ROWS = 60
 _MOST_ORDER_COLUMNS = 3
+_MOST_DERIVATIVE_COLUMNS = 4
 
 
 def print_result(result: Result) -> None:
@@ -54,6 +57,9 @@ def print_result(result: Result) -> None:
     width = max(map(len, lines), default=0)
     for label, value in lines.items():
         print_text(f"{label:{width}}  {value}")
+    if result.derivatives:
+        table = derivative_table(result, summarise([result]))
+        print_table(table, dict.fromkeys(list(table)[1:], ".5g"))
 
 
 def print_angle(problem: Problem) -> None:
@@ -92,6 +98,11 @@ def print_sweep(sweep: Sweep) -> None:
     formats = dict.fromkeys(light, ".4f") | dict.fromkeys(powers, ".6f") | dict.fromkeys(others, ".1e")
     table = tables.with_parameters(sweep, rows, light | powers | others | _status(sweep, rows))
     print_table(table, formats, after_text=False)
+    if keys := list(sweep.summary.derivative_keys):
+        quantities = [*map(Quantity.named, powers)][: max(1, _MOST_DERIVATIVE_COLUMNS // len(keys))]
+        cells = zip(*(derivative_cells(result, quantities, keys) for result in results), strict=True)
+        slopes = dict(zip((heading(own, key) for key in keys for own in quantities), map(list, cells), strict=True))
+        print_table(tables.with_parameters(sweep, rows, slopes), dict.fromkeys(slopes, ".5g"), after_text=False)
     left_out = [f"{len(rows)} of {len(sweep)} points"] * (step > 1)
     left_out += [f"the {len(shown)} strongest of {len(orders)} orders"] * (len(shown) < len(orders))
     if left_out:

@@ -33,9 +33,7 @@ def interrupted(problem, parameters=ANGLES, **options):
 @pytest.fixture
 def solved_angles(monkeypatch):
     angles, solve = [], solver.solve
-    monkeypatch.setattr(
-        solver, "solve", lambda problem, reuse: angles.append(problem.incidence.angle) or solve(problem)
-    )
+    monkeypatch.setattr(solver, "solve", lambda problem, **_: angles.append(problem.incidence.angle) or solve(problem))
     return angles
 
 
@@ -65,7 +63,7 @@ def test_a_torn_last_line_costs_one_point(folder, solved_angles):
 def test_resuming_a_finished_sweep_solves_only_its_failed_points(folder, solved_angles, monkeypatch):
     with monkeypatch.context() as patch:
         solve = solver.solve
-        patch.setattr(solver, "solve", lambda problem, reuse: 1 / problem.incidence.angle and solve(problem, reuse))
+        patch.setattr(solver, "solve", lambda problem, **_: 1 / problem.incidence.angle and solve(problem))
         assert list(pwgrating.sweep(film(), ANGLES, output="out.h5").failures) == [0]
     assert not pwgrating.sweep(film(), ANGLES, output="out.h5", resume=True).failures
     assert solved_angles == [10, 20, 30, 40, 0]

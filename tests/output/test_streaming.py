@@ -39,7 +39,7 @@ def test_boxes_cover_a_grid_in_order(size):
 
 def test_blocks_with_different_arrays_make_one_sweep(folder, little_memory, monkeypatch):
     solve = solver.solve
-    monkeypatch.setattr(solver, "solve", lambda problem, reuse: 1 / problem.incidence.angle and solve(problem))
+    monkeypatch.setattr(solver, "solve", lambda problem, **_: 1 / problem.incidence.angle and solve(problem))
     grid = {"polarization": "unpolarized,TM", "substrate": "pec,glass", "angle": "0,-40,10,40"}
     line = " ".join(f"--param {name} --values {values}" for name, values in grid.items())
     whole = pwgrating.sweep(film(jones_matrix=True), grid)

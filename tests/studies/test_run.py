@@ -46,9 +46,7 @@ def test_points_equal_single_solves(where, single_solves, monkeypatch):
 @pytest.mark.parametrize("jobs", [1, 2, 7])
 def test_every_point_is_solved_once(jobs, monkeypatch):
     solved, solve = [], solver.solve
-    monkeypatch.setattr(
-        solver, "solve", lambda problem, reuse: solved.append(problem.incidence.angle) or solve(problem)
-    )
+    monkeypatch.setattr(solver, "solve", lambda problem, **_: solved.append(problem.incidence.angle) or solve(problem))
     with ThreadPoolExecutor(jobs) as executor:
         pwgrating.sweep(film(), {"angle": range(80)}, executor=executor, jobs=jobs)
     assert sorted(solved) == list(range(80))
@@ -69,7 +67,7 @@ def test_every_point_is_checked_before_the_first_is_solved(monkeypatch):
 
 def test_a_failing_point_is_recorded_and_the_rest_are_solved(monkeypatch, tmp_path):
     solve = solver.solve
-    monkeypatch.setattr(solver, "solve", lambda problem, reuse: 1 / (problem.incidence.angle - 1) and solve(problem))
+    monkeypatch.setattr(solver, "solve", lambda problem, **_: 1 / (problem.incidence.angle - 1) and solve(problem))
     results = pwgrating.sweep(film(), {"angle": [0, 1, 2]}, output=tmp_path / "out.h5")
     assert list(results.failures) == [1]
     assert "ZeroDivisionError" in results.to_dict()["points"][1]["failure"]
@@ -82,7 +80,7 @@ def test_a_failing_point_is_recorded_and_the_rest_are_solved(monkeypatch, tmp_pa
 def test_a_point_that_kills_its_process_takes_no_other_with_it(monkeypatch):
     solve, parent = solver.solve, os.getpid()
 
-    def die_at_seven(problem, reuse):
+    def die_at_seven(problem, **_):
         assert os.getpid() != parent
         return os._exit(1) if problem.incidence.angle == 7 else solve(problem)
 
