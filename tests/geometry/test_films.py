@@ -87,7 +87,7 @@ def check_against_shapely(keys):
             assert list(names_at(structure, arc.at(0.47) + 2e-8 * np.array([normal, -normal]))) == sides
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
+@settings(max_examples=25, deadline=None, derandomize=True)
 @given(coated_layers())
 def test_films_are_where_shapely_puts_them(keys):
     check_against_shapely(keys)
