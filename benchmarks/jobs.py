@@ -1,4 +1,4 @@
-"""Industrial gratings to 1e-4: method = "auto" against meent's cheapest sufficient run and a coarser one as evidence."""
+"""Industrial gratings to 1e-4: method = "auto" against the cheapest run of meent that suffices, and a coarser one."""
 
 import cmath
 import json
