@@ -12,7 +12,7 @@ KINDS = ("rectangle", "trapezoid", "blaze", "polygon", "circle", "ellipse", "sin
 Table = dict[str, Any]
 
 
-def _material(rng: random.Random, conductors: bool = True) -> Table | None:
+def random_material(rng: random.Random, conductors: bool = True) -> Table | None:
     """None is a perfect conductor."""
     draw = rng.random()
     if draw < 0.3:
@@ -84,11 +84,13 @@ def random_grating(seed: int, conical: bool = False) -> Table:
         materials[f"m{len(materials)}"] = material
         return f"m{len(materials) - 1}"
 
-    shapes = [shape | {"material": named(_material(rng))} for shape in _shapes(rng, kind, period, depth)]
+    shapes = [shape | {"material": named(random_material(rng))} for shape in _shapes(rng, kind, period, depth)]
     layers = [{"thickness": depth, "material": "air", "shapes": shapes}]
-    substrate = shapes[0]["material"] if rng.random() < 0.5 else named(_material(rng))
+    substrate = shapes[0]["material"] if rng.random() < 0.5 else named(random_material(rng))
     if rng.random() < 0.25:
-        layers.append({"thickness": rng.uniform(0.03, 0.6) * wavelength, "material": named(_material(rng, False))})
+        layers.append(
+            {"thickness": rng.uniform(0.03, 0.6) * wavelength, "material": named(random_material(rng, False))}
+        )
     incidence = {
         "wavelength": wavelength,
         "angle": rng.uniform(-80, 80),
@@ -134,7 +136,7 @@ def random_finished_grating(seed: int, conical: bool = False) -> Table:
         layer["shapes"] = [shape | {"material": material}]
     layer["coatings"] = []
     for number in range(rng.choice([0, 0, 1, 2] if is_rounded else [1, 1, 2])):
-        keys["materials"][f"film{number}"] = _material(rng, conductors=False)
+        keys["materials"][f"film{number}"] = random_material(rng, conductors=False)
         thickness = min(period, keys["incidence"]["wavelength"]) * math.exp(
             rng.uniform(math.log(0.003), math.log(0.25))
         )

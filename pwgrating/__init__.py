@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from pwgrating.solver import solve
     from pwgrating.studies.sweep.results import Sweep
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["InputError", "Problem", "Result", "Sweep", "load", "read", "save", "solve", "sweep"]
 
 # Imported on first use, so that `pwgrating --help` loads no numerics.

@@ -10,10 +10,11 @@ import numpy as np
 
 from pwgrating.core.arrays import ComplexArray
 from pwgrating.core.derivative import JonesMatrix
+from pwgrating.core.limits import MAX_PERIOD_IN_WAVELENGTHS
 from pwgrating.core.result import Order
 from pwgrating.core.scene import Scene
 from pwgrating.physics.mueller import mueller_matrices
-from pwgrating.physics.orders import directions, incident_power, propagating
+from pwgrating.physics.orders import Orders, directions, incident_power, propagating, rayleigh_orders
 from pwgrating.physics.solution import Solution
 from pwgrating.physics.total_field import excitation_weights, pure_polarization
 
@@ -51,10 +52,20 @@ def _coherent_parts(scene: Scene) -> ComplexArray:
     return np.eye(2, dtype=complex) / math.sqrt(2) if jones is None else np.array(jones, complex)[:, None]
 
 
+def _listed(scene: Scene, solutions: Sequence[Solution], upwards: bool) -> Orders:
+    """The orders that propagate. Of the tens of thousands of an X-ray grating, only those that were computed."""
+    medium = scene.structure.cover if upwards else scene.structure.substrate
+    if scene.illumination.wavenumber <= math.tau * MAX_PERIOD_IN_WAVELENGTHS * (1 + 1e-12):
+        return propagating(scene, medium)
+    held = [solution.solved.stacks[0 if upwards else -1].orders.numbers for solution in solutions]
+    orders = rayleigh_orders(scene, np.arange(min(own[0] for own in held), max(own[-1] for own in held) + 1))
+    return rayleigh_orders(scene, orders.numbers[orders.propagates(medium)])
+
+
 def diffracted_orders(scene: Scene, solutions: Sequence[Solution], upwards: bool) -> tuple[Order, ...]:
     structure = scene.structure
     medium = structure.cover if upwards else structure.substrate
-    own = propagating(scene, medium)
+    own = _listed(scene, solutions, upwards)
     if not len(own.numbers):
         return ()
     index = cmath.sqrt(medium.epsilon)

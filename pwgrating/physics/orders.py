@@ -101,6 +101,13 @@ def rayleigh_orders(scene: Scene, numbers: IntArray) -> Orders:
     )
 
 
+def along_grooves(scene: Scene) -> float:
+    """γ."""
+    light = scene.illumination
+    index = math.sqrt(scene.structure.cover.epsilon.real)
+    return light.wavenumber * index * math.sin(math.radians(light.angle)) * light.plane[1]
+
+
 def is_conical(scene: Scene) -> bool:
     return scene.illumination.angle != 0 and scene.illumination.plane[1] != 0
 
