@@ -20,6 +20,7 @@ lint: $(SETUP)-dev
 study: $(SETUP)-materials
 	$(BIN)/python benchmarks/study.py
 	$(BIN)/python benchmarks/modal_study.py
+	$(BIN)/python benchmarks/derivatives.py
 	$(BIN)/python benchmarks/material_library.py
 
 bench: $(SETUP)-bench

@@ -19,8 +19,8 @@ def starting_values(problem: Problem, names: Sequence[str]) -> dict[str, float]:
     """The value of each key, given or not. Refuses a key or a method that has no derivatives."""
     names = [names] if isinstance(names, str) else list(dict.fromkeys(names))
     try:
-        if len(names) > limits.MAX_PARAMETERS:
-            raise InputError(f"there are more than {limits.MAX_PARAMETERS} derivatives", remedy="Ask for fewer.")
+        if len(names) > limits.MAX_DERIVATIVES:
+            raise InputError(f"there are more than {limits.MAX_DERIVATIVES} derivatives", remedy="Ask for fewer.")
         if names and not problem.solver.is_automatic:
             cause = "a discretisation that is chosen by hand has no derivatives"
             raise InputError(cause, "solver", "Remove method, p, h and grid, and set the tolerance.")

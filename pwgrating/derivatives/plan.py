@@ -8,7 +8,7 @@ from pwgrating.core.derivative import Derivative
 from pwgrating.core.errors import InputError
 from pwgrating.core.scene import Scene
 from pwgrating.derivatives.differences import difference
-from pwgrating.derivatives.general_position import Coincidences, ended_by, without
+from pwgrating.derivatives.general_position import Coincidences, ended_by, straight_points, without
 from pwgrating.derivatives.keys import starting_values
 from pwgrating.derivatives.steps import TORN, Step, find_step
 from pwgrating.physics.efficiencies import Observables, observe
@@ -31,14 +31,17 @@ class DerivativePlan:
     def of(problem: Problem, names: Sequence[str]) -> "DerivativePlan":
         scene = problem.to_scene()
         steps = {name: find_step(problem, name, value) for name, value in starting_values(problem, names).items()}
-        ended = {name: ended_by(scene, step.nudge) for name, step in steps.items() if isinstance(step, Step)}
+        straight = straight_points(scene)
+        ended = {name: ended_by(scene, step.nudge, straight) for name, step in steps.items() if isinstance(step, Step)}
         media = frozenset().union(*(own.media for own in ended.values()))
+        points = frozenset().union(*(own.points for own in ended.values()))
         groups: dict[Coincidences, list[str]] = {}
         for name, own in ended.items():
-            groups.setdefault(Coincidences(own.in_plane, media if own.media else own.media), []).append(name)
+            shared = Coincidences(own.in_plane, media, points) if own.media or own.points else own
+            groups.setdefault(shared, []).append(name)
         return DerivativePlan(scene, steps, groups)
 
-    def neighbours(self, coincidences: Coincidences = Coincidences(False, frozenset())) -> list[Scene]:  # noqa: B008
+    def neighbours(self, coincidences: Coincidences = Coincidences()) -> list[Scene]:  # noqa: B008
         return [scene for step in self._steps(coincidences).values() for scene in step.nudge]
 
     def _steps(self, coincidences: Coincidences) -> dict[str, Step]:

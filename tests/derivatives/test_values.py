@@ -69,7 +69,7 @@ CASES = {
         ("azimuth", 0.3),
     ),
     "away from TE": (grating(RIDGE, wavelength=1.1), ("polarization", 0.5, 90.0)),
-    "a radius": (grating(layer(0.3, circle(0.3, 0.15, 0.1, "silicon")), **SMALL), (f"{SHAPE}.radius", 1e-3)),
+    "a radius": (grating(layer(0.3, circle(0.3, 0.15, 0.1, "silicon")), **SMALL), (f"{SHAPE}.radius", 2e-4)),
     "a rounding": (grating(layer(0.3, trapezoid("high", rounding=0.08)), **SMALL), (f"{SHAPE}.rounding", 3e-3)),
     "a film": (
         grating(RIDGE | {"coatings": [{"material": "tinted", "thickness": 0.05}]}, wavelength=1.1),
@@ -87,6 +87,10 @@ CASES = {
     "an apex on the layer's top": (
         grating(layer(0.3, polygon([[0, 0], [0.7, 0], [0.5, 0.3]], "high")), **SMALL),
         (f"{SHAPE}.points.2.1", 2e-3),
+    ),
+    "a point in the middle of a side": (
+        grating(layer(0.3, polygon([[0, 0], [0.6, 0], [0.6, 0.2], [0.25, 0.2], [0, 0.2]], "high")), **SMALL),
+        (f"{SHAPE}.points.3.1", 2e-3),
     ),
     "a film of no thickness on plain layers": (
         grating(layer(0, material="gold"), layer(0.1, material="tinted"), solver={"jones_matrix": True}),
