@@ -18,7 +18,7 @@ from pwgrating.problem import Problem
 Solver = Callable[[Scene, Sequence[Scene]], list[Solution]]  # of a scene, for all the light that its neighbours hold
 
 _LOOSER = 200  # than the tolerance: an estimate's share of the largest derivative. Errors are several times less.
-_FINEST = 1e-10
+_FINEST, _ROUGHEST = 1e-10, 1e-5  # tolerances. Whoever asks for a rougher one wants speed.
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class DerivativePlan:
             # A derivative may be small beside the numbers that it is of, and then it needs a finer solve.
             rough = {name: steps[name] for name, derivative in first.items() if self._excess(derivative) > 1}
             reached = max(part.error_estimate or 0.0 for part in parts)
-            if rough and _FINEST < reached <= scene.settings.tolerance and not scene.structure.is_flat:
+            if rough and _FINEST < reached <= scene.settings.tolerance <= _ROUGHEST and not scene.structure.is_flat:
                 factor = min(100, 5 * max(self._excess(first[name]) for name in rough))
                 finer = replace(scene, settings=replace(scene.settings, tolerance=max(_FINEST, reached / factor)))
                 with suppress(InputError):  # it may not fit in memory
@@ -77,7 +77,7 @@ class DerivativePlan:
 
     def _warnings(self, name: str, outcome: Derivative | str) -> list[str]:
         if isinstance(outcome, str):
-            return [f"There is no derivative by {name}: {outcome}. Move the value a little."]
+            return [f"There is no derivative by {name}: {outcome}."]
         warnings = []
         if outcome.side:
             limit, way = ("lower", "above") if outcome.side > 0 else ("upper", "below")

@@ -10,7 +10,7 @@ from pwgrating.problem import Problem
 # Of a step, as `scene_change` measures it: far above round-off and the snapping of points, yet as good as linear.
 _SMALLEST, _BEST, _LARGEST = 1e-8, 2e-7, 1e-5
 _GRAZING = 1e-2  # the relative change of a β² over which its root is linear to 1e-5
-TORN = "outlines part or meet there, or a shape or a layer vanishes"
+TORN = "outlines part or meet there, or a shape or a layer vanishes. Move the value a little"
 
 
 class Step(NamedTuple):
@@ -69,16 +69,16 @@ def find_step(problem: Problem, name: str, value: float) -> Step | str:
             half /= 30
             trial = _try(problem, name, value, half)
         if isinstance(trial, InputError):
-            return reason or f"the problem is refused at any other value ({trial.key}: {trial.cause})"
+            return reason or f"the problem is refused on both sides of its value ({trial.key}: {trial.cause})"
         grazing, order, side = grazing_order(scene, *trial.step.nudge)
         is_kinked = trial.bend > max(1e-4 * trial.size + 2e-15 * (1 - scene.structure.bottom), 3e-3 * earlier_bend)
         earlier_bend = trial.bend
         if any(_has_other_layers(scene, end) for end in trial.step.nudge):
             return TORN
         if grazing > _GRAZING:
-            reason = f"{side} order {order} grazes the surface there (a Rayleigh anomaly)"
+            reason = f"{side} order {order} grazes the surface there (a Rayleigh anomaly). Move the value a little"
         elif is_kinked:
-            reason = "the problem has a kink there, such as a row of a material's table"
+            reason = "the problem has a kink there, such as a row of a material's table. Move the value a little"
             if attempt:
                 break
         else:

@@ -5,18 +5,18 @@ strong metal corner the absorbed power does not.
 """
 
 import cmath
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pwgrating.core.arrays import ComplexArray, IntArray
 from pwgrating.geometry.cell import CONDUCTOR
-from pwgrating.methods.trefftz.assembly.basis import Basis, evaluate
+from pwgrating.methods.trefftz.assembly.basis import evaluate
 from pwgrating.methods.trefftz.assembly.system import Interior
 from pwgrating.methods.trefftz.mesh.faces import angle_between
 
-STRONG = 0.9  # the exponents below this are followed
+_STRONG = 0.9  # the exponents below this are followed
 _STEP = 1e-5
 
 
@@ -31,6 +31,13 @@ class Exponent(NamedTuple):
     def change(self, strains: ComplexArray, permittivities: ComplexArray) -> ComplexArray:
         """From (point, step) and (element, step) to (step,)."""
         return self.by_turns @ strains[self.points].imag + self.by_permittivities @ permittivities[self.elements]
+
+
+class StrongWave(NamedTuple):
+    element: int
+    fan: int
+    number: int  # among the fan's exponents
+    exponent: Exponent
 
 
 def _wedge(interior: Interior, first: int, previous: IntArray) -> tuple[list[int], bool]:
@@ -61,7 +68,7 @@ def _defect(numbers: ComplexArray, is_walled: bool, is_s: bool) -> complex:
     return (b if is_s else c) if is_walled else a + d - 2
 
 
-def exponent_at(interior: Interior, side: int, nu: complex, previous: IntArray) -> tuple[list[int], Exponent | None]:
+def _exponent_at(interior: Interior, side: int, nu: complex, previous: IntArray) -> tuple[list[int], Exponent | None]:
     """At the start of a side, with the sides that share it. None unless ν is a simple root.
 
     `previous` gives each side's predecessor in its element.
@@ -86,18 +93,21 @@ def exponent_at(interior: Interior, side: int, nu: complex, previous: IntArray) 
     return sides, None
 
 
-def by_exponent(interior: Interior, element: int, fan: int, index: int, shares: ComplexArray) -> ComplexArray:
-    """∂/∂ν of one pair of corner waves, from their shares (column, sign) to (part of Waves, column, point)."""
-    skeleton, light, basis = interior.skeleton, interior.light, interior.bases[element]
-    rows = slice(*skeleton.element_starts[element : element + 2])
-    nu = basis.fans[fan].exponents[index]
-    pair = Basis(*basis[:2], 0, basis.permittivity, (basis.fans[fan]._replace(exponents=(nu - _STEP, nu + _STEP)),))
-    ((_, waves),) = evaluate([pair], [skeleton.anchors[rows]], [skeleton.offsets[rows]], light.wavenumber, light.gamma)
-    return np.array([shares @ (part[3:] - part[1:3]) for part in waves]) / (2 * _STEP)
+def by_exponent(interior: Interior, waves: Sequence[StrongWave]) -> Iterator[tuple[StrongWave, ComplexArray]]:
+    """∂/∂ν of each pair of corner waves on its element's boundary, (part of Waves, sign, point), in any order."""
+    skeleton, light, pairs = interior.skeleton, interior.light, []
+    for wave in waves:
+        basis = interior.bases[wave.element]
+        fan = basis.fans[wave.fan]
+        nu = fan.exponents[wave.number]
+        pairs.append(basis._replace(degree=0, fans=(fan._replace(exponents=(nu - _STEP, nu + _STEP)),)))
+    rows = [slice(*skeleton.element_starts[wave.element : wave.element + 2]) for wave in waves]
+    anchors, offsets = [skeleton.anchors[row] for row in rows], [skeleton.offsets[row] for row in rows]
+    for which, found in evaluate(pairs, anchors, offsets, light.wavenumber, light.gamma):
+        yield waves[which], np.array([part[3:] - part[1:3] for part in found]) / (2 * _STEP)
 
 
-def strong_waves(interior: Interior) -> Iterator[tuple[int, int, int, Exponent]]:
-    """Each element, fan and index of an exponent that is followed."""
+def strong_waves(interior: Interior) -> Iterator[StrongWave]:
     skeleton = interior.skeleton
     firsts = np.searchsorted(skeleton.side_elements, np.arange(len(interior.bases) + 1))
     previous = np.arange(len(skeleton.sides)) - 1
@@ -105,12 +115,12 @@ def strong_waves(interior: Interior) -> Iterator[tuple[int, int, int, Exponent]]
     known: dict[tuple[int, complex], Exponent | None] = {}
     for element, basis in enumerate(interior.bases):
         for number, fan in enumerate(basis.fans):
-            for index, nu in enumerate(nu for nu in fan.exponents if nu.real < STRONG):
+            for index, nu in enumerate(nu for nu in fan.exponents if nu.real < _STRONG):
                 side = int(
                     firsts[element] + np.argmin([abs(arc.start - fan.point) for arc in interior.outlines[element]])
                 )
                 if (side, nu) not in known:
-                    sides, exponent = exponent_at(interior, side, nu, previous)
+                    sides, exponent = _exponent_at(interior, side, nu, previous)
                     known |= {(other, nu): exponent for other in sides}
                 if (exponent := known[side, nu]) is not None:
-                    yield element, number, index, exponent
+                    yield StrongWave(element, number, index, exponent)

@@ -11,11 +11,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pwgrating.core.arrays import ComplexArray, FloatArray, IntArray
 from pwgrating.methods.trefftz.assembly.basis import Basis, evaluate
 from pwgrating.methods.trefftz.assembly.mesh_motion import MeshMotion
-from pwgrating.methods.trefftz.assembly.moving_exponents import Exponent, by_exponent, strong_waves
+from pwgrating.methods.trefftz.assembly.moving_exponents import StrongWave, by_exponent, strong_waves
 from pwgrating.methods.trefftz.assembly.system import Interior
 from pwgrating.methods.trefftz.assembly.traces import Light
 from pwgrating.physics.waves import Waves
@@ -69,23 +70,27 @@ class MovingTraces:
             change[..., lit] += self.dilated[..., None] * 0.5 * growth[owners, None, None] + _traces(
                 interior, 0, fluxes
             )
-        for element, fan, index, exponent in self._strong_waves:
-            shift = exponent.change(motion.strains, media.permittivities)
-            if np.abs(shift).max() > 1e-13:
-                rows = slice(*skeleton.element_starts[element : element + 2])
-                change[:, rows] += self._by_exponent(element, fan, index, rows)[..., None] * shift
+        if motion.strains.imag.any() or media.permittivities.any():
+            self._add_exponents(change, motion.strains, media.permittivities)
         return change
 
     @cached_property
-    def _strong_waves(self) -> list[tuple[int, int, int, Exponent]]:
+    def _strong_waves(self) -> list[StrongWave]:
         return list(strong_waves(self.interior))
 
-    def _by_exponent(self, element: int, fan: int, index: int, rows: slice) -> ComplexArray:
-        interior, basis = self.interior, self.interior.bases[element]
-        row = basis._replace(fans=basis.fans[:fan]).size + 2 * index
-        shares = _components(basis, self.coefficients[element], interior.light)[:, row : row + 2]
-        jet = by_exponent(interior, element, fan, index, shares).reshape(3, *self.dilated.shape[2:], -1)
-        return _as_traces(interior, np.moveaxis(jet, -1, 1), rows)
+    def _add_exponents(
+        self, change: NDArray[np.complex128], strains: ComplexArray, permittivities: ComplexArray
+    ) -> None:
+        interior = self.interior
+        changing = [
+            own for own in self._strong_waves if np.abs(own.exponent.change(strains, permittivities)).max() > 1e-13
+        ]
+        for (element, fan, number, exponent), slopes in by_exponent(interior, changing):
+            basis, rows = interior.bases[element], slice(*interior.skeleton.element_starts[element : element + 2])
+            row = basis._replace(fans=basis.fans[:fan]).size + 2 * number
+            shares = _components(basis, self.coefficients[element], interior.light)[:, row : row + 2]
+            jet = np.moveaxis((shares @ slopes).reshape(3, *self.dilated.shape[2:], -1), -1, 1)
+            change[:, rows] += _as_traces(interior, jet, rows)[..., None] * exponent.change(strains, permittivities)
 
     def _by_motion(self, motion: MeshMotion) -> ComplexArray:
         interior, skeleton = self.interior, self.interior.skeleton
