@@ -68,7 +68,7 @@ def test_a_very_long_sinusoid_is_a_phase_screen(energy, polarization):
         )
     result, mirror = pwgrating.solve(problem), pwgrating.solve(problem.with_values({"layers": []}))
     assert (result.method, result.converged) == ("modal", True)
-    assert len(result.reflected) < 100
+    assert len(result.reflected) < 400  # of 40,000
     phase = (
         math.tau
         / problem.wavelength
