@@ -86,6 +86,8 @@ def solve(
     scene = problem.to_scene()
     report = progress or (lambda step: None)
     try:
+        if problem.incidence.is_beam:
+            return _beam(problem, derivatives, verify, report, reuse or Reuse())
         with one_blas_thread():
             if not derivatives:
                 return _checked(problem, _solved(scene, (), report, reuse), verify, report)
@@ -101,6 +103,17 @@ def solve(
     except InputError as error:
         raise error.in_file(problem.source) from None
     return replace(result, derivatives=found, warnings=(*result.warnings, *warnings))
+
+
+def _beam(problem: "Problem", derivatives: Sequence[str], verify: bool, report: Progress, reuse: Reuse) -> Result:
+    from pwgrating.averaging.beams import solve_beam
+
+    if verify:
+        raise InputError("compares single plane waves", "--verify", "Add --set bandwidth=0 --set divergence=0.")
+    if problem.exact is not None:
+        raise InputError("[exact] has no incident wave to average", "incidence", "Remove bandwidth and divergence.")
+    preflight(problem)
+    return solve_beam(problem, derivatives, lambda ray, keys: solve(ray, derivatives=keys, reuse=reuse), report)
 
 
 def _solved(scene: Scene, neighbours: Sequence[Scene], report: Progress, reuse: Reuse | None) -> Solved:

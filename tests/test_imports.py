@@ -9,7 +9,18 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "pwgrating"
 # Each imports only from those before it.
 LAYERS = (
-    *("core", "readers", "geometry", "physics", "problem", "methods", "derivatives", "solver", "comparison"),
+    *(
+        "core",
+        "readers",
+        "geometry",
+        "physics",
+        "problem",
+        "methods",
+        "derivatives",
+        "averaging",
+        "solver",
+        "comparison",
+    ),
     *("workers", "studies", "output", "api", "cli", "__main__"),
 )
 INTERFACE_LIBRARIES = {"typer", "rich", "h5py", "matplotlib"}

@@ -22,6 +22,10 @@ MAX_POINTS = 100_000  # of one polygon or profile
 MAX_COATED_SIDES = 2000  # of the shapes in one coated layer
 MAX_FILM_SIDES = 100_000  # of all the films in one layer
 MAX_SWEEP_POINTS = 1_000_000
+MAX_AVERAGED_SOLVES = 5000  # for one result with a bandwidth or a divergence; it then stops, with a warning
+MAX_RELATIVE_BANDWIDTH = 0.25
+MAX_DATA_FILES = 1000  # of one fit
+MAX_DATA_ROWS = 200_000  # in all of them together
 
 MIN_PERIOD_IN_WAVELENGTHS = 1e-3
 MAX_PERIOD_IN_WAVELENGTHS = 500

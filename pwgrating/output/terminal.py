@@ -32,6 +32,7 @@ def print_result(result: Result) -> None:
     size = f"{result.elements:,} elements, {result.unknowns:,} unknowns"
     print_text(f"{result.method}: {size if result.elements else 'plain layers, solved in closed form'}")
     print_angle(result.problem)
+    _print_beam(result.problem)
     if result.reflected or result.transmitted:
         formats = {"angle": ".3f", "azimuth": ".3f", "phase": ".3f", "|amplitude|": ".6f"}
         print_table(_order_table(result, scene), formats | dict.fromkeys(("efficiency", "s", "p"), power))
@@ -67,6 +68,14 @@ def print_angle(problem: Problem) -> None:
     light = problem.to_scene().illumination
     if (key := tables.angle_key(problem)) and not light.is_evanescent:
         print_text(f"angle of incidence {light.angle:z.4f} degrees, from {key}")
+
+
+def _print_beam(problem: Problem) -> None:
+    light = problem.incidence
+    widths = [f"a bandwidth of {light.bandwidth:g} {problem.unit or ''}".strip()] if light.bandwidth else []
+    widths += [f"a divergence of {light.divergence:g} degrees"] if light.divergence else []
+    if widths:
+        print_text(f"averaged over {' and '.join(widths)}")
 
 
 def print_sweep(sweep: Sweep) -> None:

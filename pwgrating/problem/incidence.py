@@ -7,13 +7,14 @@ from typing import Annotated, Any
 from pydantic import Field, model_validator
 
 from pwgrating.core.errors import InputError
+from pwgrating.core.limits import MAX_RELATIVE_BANDWIDTH
 from pwgrating.core.scene import Illumination
 from pwgrating.core.wording import nearest, quoted
 from pwgrating.problem import values
 from pwgrating.problem.mounts import Mount, angle_with
 from pwgrating.problem.parameters import wavelength_of
 from pwgrating.problem.table import Table
-from pwgrating.problem.values import Positive, Real
+from pwgrating.problem.values import Length, Positive, Real
 
 Polarization = str | float | tuple[complex, complex]
 
@@ -50,6 +51,7 @@ class Incidence(Table):
         "lambda": 'Did you mean "wavelength"?',
         "phi": 'Did you mean "azimuth"?',
         "grazing": 'Did you mean "grazing_angle"?',
+        "fwhm": 'Did you mean "bandwidth"?',
         "pol": 'Did you mean "polarization"?',
     }
 
@@ -65,6 +67,8 @@ class Incidence(Table):
     polarization: Annotated[Polarization, values.read_by(_polarization, _SCHEMA)] = Field(
         "TE", description="TE or s, TM or p, unpolarized, degrees from p towards s, or a complex pair [s, p]."
     )
+    bandwidth: Length | None = Field(None, description="Full width at half maximum of a Gaussian in wavelength.")
+    divergence: Length | None = Field(None, description="Likewise in the angle, in degrees.")
 
     @model_validator(mode="after")
     def _check(self) -> "Incidence":
@@ -89,6 +93,11 @@ class Incidence(Table):
         if self.grazing_angle is not None:
             return 90 - self.grazing_angle
         return 90 + math.degrees(self.theta) if self.theta is not None else self.angle or 0.0
+
+    @property
+    def is_beam(self) -> bool:
+        """Whether the result is an average over many plane waves."""
+        return bool(self.bandwidth or self.divergence)
 
     @property
     def colour_key(self) -> str:
@@ -116,6 +125,20 @@ class Incidence(Table):
         return math.sin(math.radians(given % 360)), math.cos(math.radians(given % 360))
 
     def illumination(self, period: float, wavelength: float, cover_index: float) -> Illumination:
+        """Of a beam, its middle."""
+        light = self._plane_wave(period, wavelength, cover_index)
+        if self.bandwidth and self.bandwidth > MAX_RELATIVE_BANDWIDTH * wavelength:
+            cause = f"{self.bandwidth:g} is too wide for the wavelength {wavelength:g}"
+            remedy = (
+                f"Give at most {MAX_RELATIVE_BANDWIDTH:g} times the wavelength, in its unit, even beside an energy."
+            )
+            raise InputError(cause, "incidence.bandwidth", remedy)
+        if self.divergence and abs(light.angle) + self.divergence >= 90:
+            cause = f"a beam {self.divergence:g}° wide at {light.angle:g}° passes the horizon"
+            raise InputError(cause, "incidence.divergence", "Give fewer degrees than there are to the surface.")
+        return light
+
+    def _plane_wave(self, period: float, wavelength: float, cover_index: float) -> Illumination:
         wavenumber = self.k * period if self.k else math.tau * (period / wavelength)
         light = Illumination(wavenumber, float(self.degrees), math.fmod(self.azimuth, 360) + 0.0, self.jones)
         spacing = wavelength / cover_index / period
