@@ -79,12 +79,12 @@ def read_blocks(text: str, max_rows: int) -> list[Block]:
     runs: list[tuple[list[list[str]], list[tuple[int, list[str]]], list[str]]] = []
     above: list[tuple[int, str, bool]] = []
     row_count = cell_count = 0
-    for line_number, line, is_comment in _lines(text, max_rows):
-        cells = [] if is_comment else _cells(line, line_number)
+    for line_number, line, is_comment in lines_of(text, max_rows):
+        cells = [] if is_comment else cells_of(line, line_number)
         filled = [cell for cell in cells if cell]
         if len(filled) > 1 and _NUMBER.fullmatch(filled[0]) and _NUMBER.fullmatch(filled[1]):
             _check_no_row_above(above, len(cells), after_rows=bool(runs))
-            headings = [_cells(line, at) for at, line, _ in above[-_HEADING_LINES:]]
+            headings = [cells_of(line, at) for at, line, _ in above[-_HEADING_LINES:]]
             if not runs or any(not comment for *_, comment in above) or any(map(_names_a_block, headings)):
                 runs.append((headings, [], [line[:_KEPT_TEXT] for _, line, _ in above[-_KEPT_TEXT:]]))
             runs[-1][1].append((line_number, cells))
@@ -98,11 +98,11 @@ def read_blocks(text: str, max_rows: int) -> list[Block]:
     _check_no_row_above(above, 0, after_rows=True)
     if not runs:
         raise InputError("it holds no rows of numbers", remedy="Give two or more columns of numbers, a row to a line.")
-    _check_separators([row for _, rows, _ in runs for row in rows])
+    check_separators([row for _, rows, _ in runs for row in rows])
     return [_block(*run) for run in runs]
 
 
-def _lines(text: str, max_rows: int) -> Iterator[tuple[int, str, bool]]:
+def lines_of(text: str, max_rows: int) -> Iterator[tuple[int, str, bool]]:
     """Each line's number, its text without any comment mark, and whether it is a comment."""
     check_size(text.count("\n") // 4, max_rows, "rows")  # with room for empty lines between them
     text = text.translate(_LOOKALIKES)
@@ -147,7 +147,7 @@ def _names_a_block(cells: list[str]) -> bool:
     return len(cells) == 2 and cells[1].casefold() in ("n", "k")
 
 
-def _cells(line: str, line_number: int) -> list[str]:
+def cells_of(line: str, line_number: int) -> list[str]:
     if len(line) > 100 * MAX_TABLE_COLUMNS:
         raise InputError(f"line {line_number} is too long for a row of a table", remedy="Write a row to a line.")
     delimiter = next((mark for mark in ";\t|" if mark in line.strip()), ",")
@@ -167,7 +167,7 @@ def _cells(line: str, line_number: int) -> list[str]:
 def _check_no_row_above(above: Sequence[tuple[int, str, bool]], width: int, after_rows: bool) -> None:
     """Refuse text that is really a damaged row. Before the first row, only the line next to it can be one."""
     for line_number, line, is_comment in above if after_rows else above[-1:]:
-        cells = [] if is_comment else _cells(line, line_number)
+        cells = [] if is_comment else cells_of(line, line_number)
         filled = [cell for cell in cells if cell]
         numeric = [bool(_STARTS_AS_NUMBER.match(cell)) for cell in filled]
         if after_rows:
@@ -186,7 +186,7 @@ def _bad_cell(line: int, cell: str) -> InputError:
     return InputError(f"line {line}: {quoted(cell)} is not a finite number", remedy=remedy)
 
 
-def _check_separators(rows: Sequence[tuple[int, list[str]]]) -> None:
+def check_separators(rows: Sequence[tuple[int, list[str]]]) -> None:
     """Refuse a comma or point that may separate thousands: 1,200 is 1.2 in one country and 1200 in another."""
     marked = [
         (line, column, cell) for line, cells in rows for column, cell in enumerate(cells) if _NUMBER.fullmatch(cell)

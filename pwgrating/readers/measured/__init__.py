@@ -1,0 +1,1 @@
+"""Measured spectra, from instruments' files or from columns in memory."""
