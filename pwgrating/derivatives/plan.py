@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 from pwgrating.core.derivative import Derivative
 from pwgrating.core.errors import InputError
@@ -59,21 +60,24 @@ class DerivativePlan:
             first = _differentiate(own, parts, steps)
             found |= first
             # A derivative may be small beside the numbers that it is of, and then it needs a finer solve.
-            rough = {name: steps[name] for name, derivative in first.items() if self._excess(derivative) > 1}
+            excess = {name: _relative_error(first[name], steps[name]) / self._allowed for name in first}
+            rough = {name: steps[name] for name in first if excess[name] > 1}
             reached = max(part.error_estimate or 0.0 for part in parts)
             if rough and _FINEST < reached <= scene.settings.tolerance <= _ROUGHEST and not scene.structure.is_flat:
-                factor = min(100, 5 * max(self._excess(first[name]) for name in rough))
+                factor = min(100, 5 * max(excess.values()))
                 finer = replace(scene, settings=replace(scene.settings, tolerance=max(_FINEST, reached / factor)))
                 with suppress(InputError):  # it may not fit in memory
                     second = _differentiate(own, solve(finer, self.neighbours(group)), rough)
-                    found |= {name: min(better, first[name], key=self._excess) for name, better in second.items()}
+                    found |= {
+                        name: min(better, first[name], key=attrgetter("error_estimate"))
+                        for name, better in second.items()
+                    }
         warnings = [text for name, outcome in found.items() for text in self._warnings(name, outcome)]
         return {name: None if isinstance(outcome, str) else outcome for name, outcome in found.items()}, warnings
 
-    def _excess(self, derivative: Derivative) -> float:
-        """Its error estimate over what the tolerance asks."""
-        allowed = max(_LOOSER * self.scene.settings.tolerance, 1e-5) * _size(derivative)
-        return (derivative.error_estimate or 0.0) / allowed if allowed else 0.0
+    @property
+    def _allowed(self) -> float:
+        return max(_LOOSER * self.scene.settings.tolerance, 1e-5)
 
     def _warnings(self, name: str, outcome: Derivative | str) -> list[str]:
         if isinstance(outcome, str):
@@ -82,9 +86,8 @@ class DerivativePlan:
         if outcome.side:
             limit, way = ("lower", "above") if outcome.side > 0 else ("upper", "below")
             warnings.append(f"The derivative by {name} is one-sided, from {way}: the value is at its {limit} limit.")
-        if self._excess(outcome) > 30:
-            share = (outcome.error_estimate or 0.0) / _size(outcome)
-            warnings.append(f"The derivatives by {name} may be wrong by {share:.0e} of the largest of them.")
+        if isinstance(step := self.steps[name], Step) and _relative_error(outcome, step) > 30 * self._allowed:
+            warnings.append(f"The derivatives by {name} may be wrong by as much as {outcome.error_estimate:.0e}.")
         orders = (*outcome.reflected, *outcome.transmitted)
         if not self.scene.structure.is_flat and any(order.efficiency_s is None for order in orders):
             warnings.append(
@@ -93,13 +96,17 @@ class DerivativePlan:
         return warnings
 
 
-def _size(derivative: Derivative) -> float:
-    """The largest derivative of a power. Where all vanish, as by symmetry, that of an amplitude or else 0."""
+def _largest(derivative: Derivative) -> float:
     orders = (*derivative.reflected, *derivative.transmitted)
     powers = (derivative.R, derivative.T, *derivative.absorbed.values(), *(order.efficiency for order in orders))
-    largest = max(map(abs, powers))
-    phases = max((abs(part or 0) for order in orders for part in (order.amplitude_s, order.amplitude_p)), default=0)
-    return largest if largest > 3 * (derivative.error_estimate or 0.0) else phases
+    return max(map(abs, powers))
+
+
+def _relative_error(derivative: Derivative, step: Step) -> float:
+    """Beside the largest derivative of a power. If they all vanish, as by symmetry, beside that of the scene."""
+    error, largest = derivative.error_estimate or 0.0, _largest(derivative)
+    scale = largest if largest > 3 * error else max(largest, 2 * max(step.size, 1e-9) / step.length)
+    return error / scale
 
 
 def _differentiate(own: Observables, solutions: list[Solution], steps: dict[str, Step]) -> dict[str, Derivative]:
@@ -116,6 +123,6 @@ def _differentiate(own: Observables, solutions: list[Solution], steps: dict[str,
             derivative = difference(own, before, after, step, max(errors, default=0.0))
             # The power that goes missing is an error for certain, and the solve's own error changes with the key.
             missing = abs(derivative.R + derivative.T + derivative.A)
-            estimate = (derivative.error_estimate or 0.0) + 2 * missing + 30 * reached * _size(derivative)
+            estimate = (derivative.error_estimate or 0.0) + 2 * missing + 30 * reached * _largest(derivative)
             found[name] = replace(derivative, error_estimate=estimate)
     return found

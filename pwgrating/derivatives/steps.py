@@ -17,11 +17,11 @@ class Step(NamedTuple):
     nudge: Nudge
     length: float  # of the key, from one scene to the other
     side: int  # 1 or -1 if the step goes only up or only down from the key's value
+    size: float  # the scene's change from the key's value to an end
 
 
 class _Trial(NamedTuple):
     step: Step
-    size: float
     bend: float  # the second difference, which shows a kink
 
 
@@ -41,7 +41,7 @@ def _try(problem: Problem, name: str, value: float, half: float) -> _Trial | Inp
     down, up = (scene_change(scene, end) for end in (before, after))
     bend = float(abs(up.numbers + down.numbers).max()) if not side and up.is_whole and down.is_whole else 0.0
     size = float(max(abs(up.numbers).max(), abs(down.numbers).max()))
-    return _Trial(Step(Nudge(before, after), high - low, side), size, bend)
+    return _Trial(Step(Nudge(before, after), high - low, side, size), bend)
 
 
 def _has_other_layers(scene: Scene, other: Scene) -> bool:
@@ -56,11 +56,14 @@ def find_step(problem: Problem, name: str, value: float) -> Step | str:
     half = 1e-6 * max(abs(value), 1e-6 * scale) if value else 1e-6 * scale
     trial = _try(problem, name, value, half)
     for _ in range(2):
-        if isinstance(trial, InputError) or _SMALLEST <= trial.size <= _LARGEST:
+        if isinstance(trial, InputError) or _SMALLEST <= trial.step.size <= _LARGEST:
             break
-        if trial.size < 1e-15 and half >= 1e-6 * scale:  # the key does nothing
+        if trial.step.size > 1e-15:
+            half = max(half * min(_BEST / trial.step.size, 1e5), 1e-12 * abs(value))
+        elif half < (ample := 1e-6 * max(1.0, scene.period)):  # a length may have been snapped back
+            half = ample
+        else:  # the key does nothing
             break
-        half = max(half * min(_BEST / (trial.size + 1e-30), 1e5), 1e-12 * abs(value))
         trial = _try(problem, name, value, half)
     # What is amiss may lie within the step, and yet not at the value itself.
     earlier_bend, reason = 0.0, ""
@@ -71,7 +74,7 @@ def find_step(problem: Problem, name: str, value: float) -> Step | str:
         if isinstance(trial, InputError):
             return reason or f"the problem is refused on both sides of its value ({trial.key}: {trial.cause})"
         grazing, order, side = grazing_order(scene, *trial.step.nudge)
-        is_kinked = trial.bend > max(1e-4 * trial.size + 2e-15 * (1 - scene.structure.bottom), 3e-3 * earlier_bend)
+        is_kinked = trial.bend > max(1e-4 * trial.step.size + 2e-15 * (1 - scene.structure.bottom), 3e-3 * earlier_bend)
         earlier_bend = trial.bend
         if any(_has_other_layers(scene, end) for end in trial.step.nudge):
             return TORN

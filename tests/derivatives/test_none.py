@@ -49,6 +49,22 @@ def test_a_stationary_parameter_is_no_kink():
     assert not result.warnings
 
 
+def test_a_derivative_that_vanishes_by_symmetry_is_not_doubted():
+    result = pwgrating.solve(grating(RIDGE, **ROUGH | {"wavelength": 3}), derivatives=[f"{SHAPE}.center"])
+    assert abs(result.derivatives[f"{SHAPE}.center"].R) <= result.derivatives[f"{SHAPE}.center"].error_estimate
+    assert not result.warnings
+
+
+def test_a_step_is_not_lost_to_snapping_in_a_small_unit():
+    problem = grating(layer(0, material="gold"), period=1e7, wavelength=1e7)
+    in_periods = grating(layer(0, material="gold"), wavelength=1)
+    small, plain = (
+        pwgrating.solve(own, derivatives=["layers.0.thickness"]).derivatives["layers.0.thickness"].A
+        for own in (problem, in_periods)
+    )
+    assert 1e7 * small == pytest.approx(plain, rel=1e-4)
+
+
 def test_a_value_at_its_limit_is_one_sided():
     result = pwgrating.solve(grating(layer(0, material="gold")), derivatives=["layers.0.thickness"])
     assert result.derivatives["layers.0.thickness"].side == 1
