@@ -1,7 +1,7 @@
 """The modal method's field: at any point, what it loses to each material, and as stored."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,13 +20,15 @@ from pwgrating.methods.modal.strips import Sloped
 
 _ENTRIES_AT_ONCE = 300_000
 
+Closure = Callable[[ComplexArray, ComplexArray], Any]  # from E_x and D_y to D_x and E_y
 
-def _components(basis: Basis, section: Section, states: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
+
+def components(basis: Basis, close: Closure, states: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
     """E_z, E_y, D_y and H_x; and E_x, D_x, H_y and H_z. Each is (4, order, height, excitation)."""
     e_z, e_x, h_x, minus_h_z = basis.unturned(states.reshape(len(states), -1))
     alphas, gamma = basis.alphas[:, None], basis.gamma
     d_y = -alphas * minus_h_z - gamma * h_x
-    d_x, e_y = section.close(e_x, d_y)
+    d_x, e_y = close(e_x, d_y)
     both = np.reshape(
         [e_z, e_y, d_y, h_x, e_x, d_x, gamma * e_x - alphas * e_z, -minus_h_z], (8, -1, *states.shape[1:])
     )
@@ -39,7 +41,7 @@ def _across(normals: tuple[FloatArray, FloatArray], x: ComplexArray, y: ComplexA
     return np.array([on_x * x + mixed * y, mixed * x + (1 - on_x) * y])
 
 
-def absorbed_powers(marched: Marched) -> dict[str, ComplexArray]:
+def absorbed_powers(marched: Marched, losses: Callable[[Basis, Any, Samples], ComplexArray]) -> dict[str, ComplexArray]:
     """A slab takes the power that enters it. If it has several lossy media, their ∫ Im ε |E|² shares that out."""
     absorbed: dict[str, Any] = {}
     synthesis = None
@@ -51,7 +53,7 @@ def absorbed_powers(marched: Marched) -> dict[str, ComplexArray]:
         if len(lossy) > 1:
             synthesis = synthesis or marched.basis.synthesis(marched.basis.grid()[0])
             parts = slab.quadrature(marched.states[number + 1], marched.states[number])
-            forms = np.sum([_losses(marched.basis, synthesis, samples) for samples in parts], axis=0)[lossy]
+            forms = np.sum([losses(marched.basis, synthesis, samples) for samples in parts], axis=0)[lossy]
             sizes = abs(np.trace(forms, axis1=1, axis2=2)) + 1e-300
             forms += (sizes / sizes.sum())[:, None, None] * (taken - forms.sum(axis=0))
         for index, form in zip(lossy, forms, strict=True):
@@ -62,7 +64,7 @@ def absorbed_powers(marched: Marched) -> dict[str, ComplexArray]:
 def _losses(basis: Basis, synthesis: tuple[ComplexArray, ComplexArray], samples: Samples) -> ComplexArray:
     """(medium, excitation, excitation), from E along the walls and D across them, which are both continuous."""
     section, (x, widths) = samples.section, basis.grid()
-    continuous, broken = _components(basis, section, samples.states)
+    continuous, broken = components(basis, section.close, samples.states)
     e_z, e_y, d_y = np.tensordot(synthesis[0], continuous[:3], (1, 1)).swapaxes(0, 1)
     e_x, d_x = np.tensordot(synthesis[1], broken[:2], (1, 1)).swapaxes(0, 1)
     normals = section.normals(x)
@@ -85,11 +87,13 @@ class ModalField:
     stored_states: ComplexArray
     is_whole = True  # above and below the layers too, where the polynomials' finest waves are no orders
 
-    @staticmethod
-    def of(grating: Grating, marched: Marched) -> "ModalField":
+    losses = staticmethod(_losses)
+
+    @classmethod
+    def of(cls, grating: Grating, marched: Marched) -> "ModalField":
         states = marched.states.swapaxes(0, 1)
         stored = marched.basis.stored(states.reshape(len(states), -1)).reshape(states.shape).swapaxes(0, 1)
-        return ModalField(Grating(grating.scene, grating.polarizations), marched.resolution, stored)
+        return cls(replace(grating), marched.resolution, stored)
 
     @cached_property
     def marched(self) -> Marched:
@@ -98,8 +102,7 @@ class ModalField:
         return Marched(self.resolution, basis, self.grating.slabs(basis, self.resolution), states)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        fresh = Grating(self.grating.scene, self.grating.polarizations)
-        return ModalField, (fresh, self.resolution, self.stored_states)
+        return type(self), (replace(self.grating), self.resolution, self.stored_states)
 
     def _half_space(self, medium: Medium, heights: FloatArray, is_cover: bool) -> Iterator[Samples]:
         basis = self.marched.basis
@@ -156,13 +159,19 @@ class ModalField:
                 np.tensordot(synthesis, parts, (1, 1))[column, :, place].swapaxes(0, 1)
                 if is_grid
                 else np.einsum("po,cope->cpe", synthesis[column], parts[:, :, place])
-                for synthesis, parts in zip(syntheses, _components(basis, section, states), strict=True)
+                for synthesis, parts in zip(syntheses, self.series(section, states), strict=True)
             )
-            # Across a wall, E jumps and D does not.
-            epsilon = painted[own, None]
-            jump = _across(section.normals(across[column]), d_x / epsilon - e_x, d_y / epsilon - e_y)
-            fields[:, own] = e_x + jump[0], e_y + jump[1], e_z, h_x, h_y, h_z
+            fields[:3, own] = self.electric(section, points[own], painted[own, None], (e_x, e_y, e_z), (d_x, d_y))
+            fields[3:, own] = h_x, h_y, h_z
         return fields
+
+    def series(self, section: Section, states: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
+        return components(self.marched.basis, section.close, states)
+
+    def electric(self, section: Section, points: ComplexArray, epsilon: ComplexArray, e: Any, d: Any) -> ComplexArray:
+        """From the series of E, and of D_x and D_y. Across a wall, E jumps and D does not."""
+        jump = _across(section.normals(points.real), d[0] / epsilon - e[0], d[1] / epsilon - e[1])
+        return np.array([e[0] + jump[0], e[1] + jump[1], e[2]])
 
     def mesh_lines(self) -> FloatArray:
         return mesh_lines(self.grating, self.resolution)

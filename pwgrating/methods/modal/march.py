@@ -75,25 +75,26 @@ class Grating:
 
     def slabs(self, basis: Basis, resolution: Resolution) -> list[Slab]:
         """From the top down. Strips that differ only in thickness share their modes."""
-        k, known = basis.orders.wavenumber, dict[Profile, Modes]()
-        slabs: list[Slab] = []
-        for strip in self.strips:
-            if isinstance(strip, Sloped):
-                assert isinstance(basis, Fourier) and isinstance(resolution, Window)
-                slices = [(k * thickness, section) for thickness, section in slices_of(strip, basis, resolution.steps)]
-                slabs += runs_of(basis, slices, 0.1 * min(1e-4, self.scene.settings.tolerance))[::-1]
-            elif isinstance(basis, Fourier) and (parts := short_parts(basis, strip)):
-                rate = fastest_rate(basis, strip.media)
-                slabs += [ShortSlab(k * strip.thickness / parts, basis.section(strip.profile), rate)] * parts
-            else:
-                if (profile := strip.profile) not in known:
-                    known[profile] = (
-                        upright_modes(basis, basis.section(profile))
-                        if profile.walls
-                        else plain_modes(basis, *profile.media)
-                    )
-                slabs.append(ModeSlab(k * strip.thickness, known[profile]))
-        return slabs
+        known: dict[Profile, Modes] = {}
+        return [slab for strip in self.strips for slab in self.strip_slabs(strip, basis, resolution, known)]
+
+    def strip_slabs(
+        self, strip: Strip, basis: Basis, resolution: Resolution, known: dict[Profile, Modes]
+    ) -> list[Slab]:
+        k = basis.orders.wavenumber
+        if isinstance(strip, Sloped):
+            assert isinstance(basis, Fourier) and isinstance(resolution, Window)
+            slices = [(k * thickness, section) for thickness, section in slices_of(strip, basis, resolution.steps)]
+            precision = 0.1 * min(1e-4, self.scene.settings.tolerance)
+            return [*runs_of(basis, slices, precision, fastest_rate(basis, strip.media))[::-1]]
+        if isinstance(basis, Fourier) and (parts := short_parts(basis, strip)):
+            rate = fastest_rate(basis, strip.media)
+            return [ShortSlab(k * strip.thickness / parts, basis.section(strip.profile), rate)] * parts
+        if (profile := strip.profile) not in known:
+            known[profile] = (
+                upright_modes(basis, basis.section(profile)) if profile.walls else plain_modes(basis, *profile.media)
+            )
+        return [ModeSlab(k * strip.thickness, known[profile])]
 
 
 def short_parts(basis: Fourier, strip: Upright) -> int:

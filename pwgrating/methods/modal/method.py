@@ -1,5 +1,6 @@
 """The modal solver as a `Method`."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from pwgrating.core.scene import Scene
 from pwgrating.methods.checks import check_memory
 from pwgrating.methods.interface import Carried, Cost, MeshPreview, Polarizations
 from pwgrating.methods.modal.field import ModalField, absorbed_powers, mesh_lines
-from pwgrating.methods.modal.march import Grating, Marched
+from pwgrating.methods.modal.march import Grating, Marched, Resolution
 from pwgrating.methods.modal.polynomials import Elements
 from pwgrating.methods.modal.refine import Route, best_route, refine
 from pwgrating.methods.modal.strips import lit_layers
@@ -23,6 +24,10 @@ class _Boldness(NamedTuple):
     """The factor on the tolerance at which the first guess should aim, as a neighbouring scene showed."""
 
     factor: float
+
+
+def boldness_of(carried: Carried) -> float:
+    return carried.plan.factor if isinstance(carried.plan, _Boldness) else 1.0
 
 
 def obstacle(scene: Scene) -> InputError | None:
@@ -39,8 +44,7 @@ def _route(scene: Scene, polarizations: Polarizations, carried: Carried) -> Rout
     """None if light meets no pattern."""
     route = carried.prepared
     if not (isinstance(route, Route) and route.grating.scene is scene):
-        boldness = carried.plan.factor if isinstance(carried.plan, _Boldness) else 1.0
-        route = carried.prepared = best_route(Grating(scene, polarizations), boldness)
+        route = carried.prepared = best_route(Grating(scene, polarizations), boldness_of(carried))
     return route
 
 
@@ -49,18 +53,22 @@ def cost(scene: Scene, polarizations: Polarizations, carried: Carried) -> Cost:
     return Cost(0.0, 0.0) if route is None else route.cost._replace(is_doubtful=bool(route.sequence.doubt))
 
 
-def _element_count(route: Route, marched: Marched | None = None) -> int:
-    resolution = marched.resolution if marched else route.fine.resolution
+def _element_count(grating: Grating, resolution: Resolution) -> int:
     across = len(resolution.degrees) if isinstance(resolution, Elements) else 1
-    return across * len(route.grating.strips) if across > 1 else len(mesh_lines(route.grating, resolution)) - 1
+    return across * len(grating.strips) if across > 1 else len(mesh_lines(grating, resolution)) - 1
+
+
+def preview_of(route: Route) -> MeshPreview:
+    doubt = f"The modal method will not certify its answer: {route.sequence.doubt}."
+    lines = mesh_lines(route.grating, route.fine.resolution)
+    return MeshPreview(
+        _element_count(route.grating, route.fine.resolution), lines, (doubt,) * bool(route.sequence.doubt)
+    )
 
 
 def preview(scene: Scene, polarizations: Polarizations) -> MeshPreview:
-    if (route := _route(scene, polarizations, Carried())) is None:
-        return MeshPreview(0, np.empty((0, 2, 2)))
-    doubt = f"The modal method will not certify its answer: {route.sequence.doubt}."
-    lines = mesh_lines(route.grating, route.fine.resolution)
-    return MeshPreview(_element_count(route), lines, (doubt,) * bool(route.sequence.doubt))
+    route = _route(scene, polarizations, Carried())
+    return MeshPreview(0, np.empty((0, 2, 2))) if route is None else preview_of(route)
 
 
 def _outer_field(scene: Scene, marched: Marched, upwards: bool) -> RayleighField:
@@ -72,23 +80,32 @@ def _outer_field(scene: Scene, marched: Marched, upwards: bool) -> RayleighField
     return RayleighField(stack, basis.orders, basis.polarizations, values, np.zeros_like(values))
 
 
+def solution_of(grating: Grating, marched: Marched, kind: type[ModalField] = ModalField) -> Solution:
+    above, below = (_outer_field(grating.scene, marched, upwards) for upwards in (True, False))
+    return Solution(
+        SolvedField(grating.polarizations, kind.of(grating, marched), (above, below)),
+        elements=_element_count(grating, marched.resolution),
+        unknowns=marched.states[:, :, 0].size,
+        absorbed=absorbed_powers(marched, kind.losses),
+        absorbed_by_padding=marched.power_down(-1) - below.entering_substrate(),
+    )
+
+
+def follow(
+    route: Route, report: Progress, carried: Carried, kind: type[ModalField], remedy: str
+) -> tuple[Solution, Marched]:
+    tolerance = route.grating.scene.settings.tolerance
+    check_memory(route.grating.scene, route.cost)
+    marched, estimate, shortfall, first_estimate = refine(route, report, carried.patience)
+    carried.plan = _Boldness(float(np.clip(route.boldness * (0.3 * tolerance / first_estimate) ** 0.7, 1e-3, 100)))
+    warnings = (f"The modal method cannot certify the tolerance {tolerance:g}: {shortfall}. {remedy}",) * bool(
+        shortfall
+    )
+    return replace(solution_of(route.grating, marched, kind), error_estimate=estimate, warnings=warnings), marched
+
+
 def solve(scene: Scene, polarizations: Polarizations, report: Progress, carried: Carried) -> Solution:
     route, carried.prepared = _route(scene, polarizations, carried), None
     if route is None:
         return flat_solution(Grating(scene, polarizations).as_plain_layers(), polarizations)
-    check_memory(scene, route.cost)
-    marched, estimate, shortfall, first_estimate = refine(route, report, carried.patience)
-    tolerance = scene.settings.tolerance
-    carried.plan = _Boldness(float(np.clip(route.boldness * (0.3 * tolerance / first_estimate) ** 0.7, 1e-3, 100)))
-    above, below = (_outer_field(scene, marched, upwards) for upwards in (True, False))
-    remedy = 'Use method = "auto" or "pwdg-dtn".'
-    return Solution(
-        SolvedField(polarizations, ModalField.of(route.grating, marched), (above, below)),
-        elements=_element_count(route, marched),
-        unknowns=marched.states[:, :, 0].size,
-        absorbed=absorbed_powers(marched),
-        absorbed_by_padding=marched.power_down(-1) - below.entering_substrate(),
-        error_estimate=estimate,
-        warnings=(f"The modal method cannot certify the tolerance {tolerance:g}: {shortfall}. {remedy}",)
-        * bool(shortfall),
-    )
+    return follow(route, report, carried, ModalField, 'Use method = "auto" or "pwdg-dtn".')[0]

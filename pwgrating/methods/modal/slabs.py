@@ -151,14 +151,18 @@ class ModeSlab:
         yield Samples(self.modes.section, np.arange(len(heights)), self._states(bottom, top, heights))
 
     def quadrature(self, bottom: ComplexArray, top: ComplexArray) -> Iterator[Samples]:
-        """Panels that follow the fastest wave that crosses, and shrink towards the faces for the modes that do not."""
-        rates, half = self.modes.rates, self.thickness / 2
-        panels = math.ceil(np.abs(rates.real[rates.imag * half < 30]).max(initial=0) * half / 2.5) or 1
-        graded = half * 0.3 ** np.arange(1, math.log(max(1.0, np.abs(rates).max() * half / 2)) / 1.2 + 1)
-        ends = np.union1d(np.linspace(0, half, panels + 1), graded)
-        nodes, weights = gauss_rule(7)
-        heights, weights = (ends[:-1, None] + np.diff(ends)[:, None] * nodes).ravel(), np.outer(np.diff(ends), weights)
-        for start in range(0, len(heights), 200):
-            some, shares = heights[start : start + 200], weights.ravel()[start : start + 200]
-            states = self._states(bottom, top, np.append(some, self.thickness - some))
-            yield Samples(self.modes.section, np.tile(shares, 2), states)
+        for heights, weights in graded_panels(self.modes.rates, self.thickness):
+            yield Samples(self.modes.section, weights, self._states(bottom, top, heights))
+
+
+def graded_panels(rates: ComplexArray, thickness: float) -> Iterator[tuple[FloatArray, FloatArray]]:
+    """Heights and weights that follow the fastest wave that crosses, and crowd at the faces for those that do not."""
+    half = thickness / 2
+    panels = math.ceil(np.abs(rates.real[np.abs(rates.imag) * half < 30]).max(initial=0) * half / 2.5) or 1
+    graded = half * 0.3 ** np.arange(1, math.log(max(1.0, np.abs(rates).max() * half / 2)) / 1.2 + 1)
+    ends = np.union1d(np.linspace(0, half, panels + 1), graded)
+    nodes, weights = gauss_rule(7)
+    heights, weights = (ends[:-1, None] + np.diff(ends)[:, None] * nodes).ravel(), np.outer(np.diff(ends), weights)
+    for start in range(0, len(heights), 200):
+        some, shares = heights[start : start + 200], weights.ravel()[start : start + 200]
+        yield np.append(some, thickness - some), np.tile(shares, 2)

@@ -77,6 +77,10 @@ def slices_of(strip: Sloped, basis: Fourier, steps: Steps) -> list[tuple[float, 
     levels, count = step_levels(strip, steps), len(basis.alphas)
     values = np.array([medium.epsilon for medium in strip.media])
     is_order_four = _has_order_four(strip, basis.polarizations)
+    # The normal is that of the nearest strong wall. Any wall of a graded or anisotropic medium counts.
+    contrasts = np.array(
+        [[abs(a.epsilon - b.epsilon) ** 2 + 0.1 * (a.texture != b.texture) for a in strip.media] for b in strip.media]
+    )
     slices = []
     for (low, high), found in zip(pairwise(levels.tolist()), _wall_points(strip, levels, count), strict=True):
         points, pieces = np.hstack([part for _, part in found])
@@ -90,7 +94,7 @@ def slices_of(strip: Sloped, basis: Fourier, steps: Steps) -> list[tuple[float, 
         series = (factors * (1.0 * (left == media) - (right == media))) @ antiderivatives(points.real, count)
         series[..., 0] += (factors * (left == media)) @ is_seam
         walls = LEVEL
-        if not steps.as_level and (weights := abs(pieces) * abs(values[left] - values[right]) ** 2).any():
+        if not steps.as_level and (weights := abs(pieces) * contrasts[left, right]).any():
             along = pieces / abs(pieces)
             walls = WallPoints(points.real, weights, np.array([along.imag**2, -along.real * along.imag]))
         slices += [((high - low) / len(series), FourierSection(basis, strip.media, half, walls)) for half in series]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from pwgrating.physics.norms import gauss_rule
 _MOST_GROWTH = 9.0  # in nepers, of the fastest mode across a run, after which its columns are made independent again
 _MOST_PHASE = 4.5  # across one series
 
-Slice = tuple[float, FourierSection]
+Slice = tuple[float, Any]  # a thickness, and a section that `ThinSlices.slope` takes
 
 
 def fastest_rate(basis: Basis, media: tuple[Medium, ...]) -> float:
@@ -69,9 +70,12 @@ class ThinSlices:
     def media(self) -> tuple[Medium, ...]:
         return self.slices[0][1].media
 
+    def slope(self, section: Any) -> Callable[[ComplexArray], ComplexArray]:
+        return _slope(section)
+
     def _terms(self, states: ComplexArray, thickness: float, section: FourierSection) -> Iterator[ComplexArray]:
         """Of the Taylor series across one slice, after the first."""
-        slope, power, size = _slope(section), 0, thickness * self.rate
+        slope, power, size = self.slope(section), 0, thickness * self.rate
         while size > self.precision or power < 3:
             power += 1
             size *= thickness * self.rate / (power + 1)
@@ -120,9 +124,10 @@ class ThinSlices:
             yield Samples(section, thickness * weights, inside(nodes))
 
 
-def runs_of(basis: Basis, slices: list[Slice], precision: float) -> list[ThinSlices]:
+def runs_of(
+    basis: Basis, slices: list[Slice], precision: float, rate: float, kind: type[ThinSlices] = ThinSlices
+) -> list[ThinSlices]:
     """From the bottom up."""
-    rate = fastest_rate(basis, slices[0][1].media)
     runs: list[list[Slice]] = []
     growth = math.inf
     for thickness, section in slices:
@@ -133,4 +138,4 @@ def runs_of(basis: Basis, slices: list[Slice], precision: float) -> list[ThinSli
                 runs.append([])
                 growth = thickness * rate / parts
             runs[-1].append((thickness / parts, section))
-    return [ThinSlices(basis, run, rate, precision) for run in runs]
+    return [kind(basis, run, rate, precision) for run in runs]
