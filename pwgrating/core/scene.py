@@ -5,12 +5,31 @@ y = 0 is the top of the first layer, so the layers lie at negative y.
 
 import math
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Protocol
 
 Point = tuple[float, float]
 Polarization = Literal["s", "p"]
 Method = Literal["pwdg-dtn", "pwdg-impedance", "fem-p1", "modal", "auto"]
 Side = Literal["left", "right", "bottom", "top"]
+
+
+class Texture(Protocol):
+    """What a graded or anisotropic medium has beyond one permittivity."""
+
+    @property
+    def varies(self) -> tuple[bool, bool]:
+        """With x, and with y."""
+
+    @property
+    def coupling(self) -> frozenset[str]:
+        """Which of the entries "xy", "xz" and "yz" are not 0."""
+
+    @property
+    def extremes(self) -> tuple[float, float]:
+        """The least and the greatest real part of ε, at any place and in any direction."""
+
+    def tensors(self, x: Any, y: Any) -> Any:
+        """ε at points of a layer, with y from its bottom: (point, xyz, xyz)."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +38,7 @@ class Medium:
 
     name: str
     permittivity: complex | None
+    texture: Texture | None = None  # if it has one, the permittivity is a mere scale, which no method may solve with
 
     @property
     def is_conductor(self) -> bool:
@@ -115,7 +135,12 @@ class Structure:
 
     @property
     def is_flat(self) -> bool:
-        return not any(layer.shapes for layer in self.layers)
+        """Whether it is plain films of plain media, which have a closed form."""
+        return not any(layer.shapes or layer.medium.texture for layer in self.layers) and not self.substrate.texture
+
+    @property
+    def textured(self) -> list[Medium]:
+        return [medium for medium in self.media.values() if medium.texture]
 
 
 @dataclass(frozen=True)
@@ -154,6 +179,7 @@ class Settings:
     jones_matrix: bool = False
     max_memory_gb: float = 4.0
     names_method: bool = field(default=True, compare=False)  # if not, another takes what the default cannot
+    as_tensors: bool = False  # no key: a neighbouring scene has a texture, and must be solved as this one is
     differentiable: bool = False  # no key: derivatives are wanted, so a solution must be able to `vary`
 
     @property
