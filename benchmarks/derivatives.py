@@ -100,7 +100,7 @@ def runs_of(seed: int, is_conical: bool) -> list[Run]:
         if known is not None and (largest := abs(known[0]).max()) > known[1] / (0.3 * TARGET):
             error = math.inf if derivative is None else abs(numbers(derivative) - known[0]).max()
             estimate = 0.0 if derivative is None else derivative.error_estimate
-            runs.append(Run(key, seed, is_conical, error / largest, estimate / largest, known[1] / largest))
+            runs.append(Run(key, seed, is_conical, *(float(x / largest) for x in (error, estimate, known[1]))))
     return runs
 
 
