@@ -19,6 +19,7 @@ from pwgrating.problem.keys import assign, key_path, material_names, value_at
 from pwgrating.problem.layers import Layer, layer_list
 from pwgrating.problem.materials import Material, defined_name, named_materials
 from pwgrating.problem.media import check_half_spaces, media_at
+from pwgrating.problem.optimize import Optimize
 from pwgrating.problem.outlines import Outlines, Setting, draw
 from pwgrating.problem.parameters import Parameter, named_parameters, parameter_names, period_of, scope_of
 from pwgrating.problem.proportions import DEFAULT_PERIOD, check_proportion, period_of_plain_layers
@@ -77,6 +78,7 @@ class Problem(Table):
     layers: Annotated[tuple[Layer, ...], BeforeValidator(layer_list)] = Field((), description="From the top down.")
     solver: Solver = Field(default_factory=Solver.model_construct)
     exact: Exact | None = None
+    optimize: Optimize | None = None
 
     def __init__(self, /, **keys: Any) -> None:
         self._fill(keys, _Origin(), None)
