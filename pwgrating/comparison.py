@@ -10,7 +10,7 @@ import numpy as np
 from pwgrating.core.arrays import ComplexArray, FloatArray, Record
 from pwgrating.core.errors import InputError
 from pwgrating.core.limits import MAX_M, MAX_P
-from pwgrating.core.result import Result
+from pwgrating.core.result import Result, no_field_in_plates
 from pwgrating.core.scene import Contour, Medium, Polarization, Polygon, Scene, Settings
 from pwgrating.geometry.painting import permittivity_at
 from pwgrating.methods.thesis.discretisation import Discretisation
@@ -77,6 +77,8 @@ def exact_field(problem: "Problem") -> TotalField | None:
 
 def _comparable_fields(result: Result, reference: Result) -> tuple[TotalField, TotalField]:
     fields = result.total_field, reference.total_field
+    if any(each.problem.to_scene().structure.plates for each in (result, reference)):
+        raise no_field_in_plates("layers")
     if fields[0] is None or fields[1] is None:
         raise InputError("a distance needs both fields, and a result holds none", remedy="Sweep with --fields.")
     one, other = fields[0].scene, fields[1].scene
@@ -85,6 +87,7 @@ def _comparable_fields(result: Result, reference: Result) -> tuple[TotalField, T
     if (pure_polarization(one) == "p") != (pure_polarization(other) == "p"):
         raise InputError("one field is H_z and the other E_z", "incidence.polarization", "Solve both for one of them.")
     for key, what, first, second in (
+        ("incidence.side", "sides", one.illumination.from_below, other.illumination.from_below),
         ("period", "periods", one.period / other.period, 1.0),
         ("top", "tops", one.top, other.top),
         ("layers", "total thicknesses", one.structure.bottom, other.structure.bottom),

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pwgrating.core.arrays import ComplexArray
 from pwgrating.core.derivative import Derivative, JonesMatrix, MuellerMatrix, as_pair, matrix_entries
 from pwgrating.core.errors import InputError
+from pwgrating.core.scattering import ScatteringMatrix
 from pwgrating.core.scene import Polarization
 
 if TYPE_CHECKING:
@@ -16,6 +17,11 @@ if TYPE_CHECKING:
     from pwgrating.problem import Problem
 
 COMPONENTS = ("Ex", "Ey", "Ez", "Hx", "Hy", "Hz")
+
+
+def no_field_in_plates(key: str = "") -> InputError:
+    remedy = "To see the field of the first pass, make the plate the substrate or the cover."
+    return InputError("light that bounces in an incoherent layer has no single field", key, remedy)
 
 
 @dataclass(frozen=True)
@@ -83,15 +89,17 @@ class Result:
     warnings: tuple[str, ...]
     psi: float | None = None  # ellipsometric angles of reflected order 0, with the Jones matrices
     delta: float | None = None
-    total_field: "TotalField | None" = None  # None where a sweep did not keep the fields
+    total_field: "TotalField | None" = None  # None with a plate, or where a sweep did not keep the fields
     derivatives: dict[str, Derivative | None] | None = None  # on request, by key; None for a key that has none
     verification: Verification | None = None  # on request
+    scattering_matrix: ScatteringMatrix | None = None  # on request
 
     @property
     def incidence(self) -> dict[str, float]:
         """The wavelength, angle and azimuth as resolved, whichever keys gave them."""
         light = self.problem.to_scene().illumination
-        return {"wavelength": self.problem.wavelength, "angle": light.angle, "azimuth": light.azimuth}
+        azimuth = light.users_azimuth(light.azimuth)
+        return {"wavelength": self.problem.wavelength, "angle": light.angle, "azimuth": azimuth}
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON output."""
@@ -115,6 +123,8 @@ class Result:
             found |= {"psi": self.psi, "delta": self.delta}
         if self.verification is not None:
             found["verification"] = self.verification._asdict()
+        if self.scattering_matrix is not None:
+            found["scattering_matrix"] = self.scattering_matrix.to_dict()
         if self.derivatives:
             found["derivatives"] = {key: own and own.to_dict() for key, own in self.derivatives.items()}
         return found
@@ -132,6 +142,8 @@ class Result:
         return dict(zip(COMPONENTS, values, strict=True))
 
     def _kept_field(self) -> "TotalField":
+        if self.problem.to_scene().structure.plates:
+            raise no_field_in_plates()
         if self.total_field is None:
             raise InputError("this result holds no field", remedy="Run the sweep with fields=True (--fields).")
         return self.total_field

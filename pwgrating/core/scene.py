@@ -105,6 +105,7 @@ class Layer:
     thickness: float
     medium: Medium
     shapes: tuple[Shape, ...] = ()
+    incoherent: bool | None = None  # no method sees a layer that is; None if the user did not say
 
 
 @dataclass(frozen=True)
@@ -139,8 +140,19 @@ class Structure:
         return not any(layer.shapes or layer.medium.texture for layer in self.layers) and not self.substrate.texture
 
     @property
+    def plates(self) -> list[Layer]:
+        return [layer for layer in self.layers if layer.incoherent]
+
+    @property
     def textured(self) -> list[Medium]:
         return [medium for medium in self.media.values() if medium.texture]
+
+
+class Sides(NamedTuple):
+    """The numbers of some orders in the cover and in the substrate, rising."""
+
+    above: tuple[int, ...]
+    below: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -153,6 +165,11 @@ class Illumination:
     jones: tuple[complex, complex] | None = (1, 0)  # (s, p) of unit norm; None is unpolarised light
     bloch: float | None = None  # α₀ / 2π, if that is what set the angle
     is_evanescent: bool = False  # `bloch` lies beyond the light line: there may be modes, but no incident wave
+    from_below: bool = False  # for the user. The scene is then turned over about the x axis, so y and z are reversed.
+    arrivals: Sides | None = None  # in place of the one wave: all these, with every amplitude to the tolerance
+
+    def users_azimuth(self, azimuth: float) -> float:
+        return 0.0 - azimuth if self.from_below and abs(azimuth) != 180 else azimuth
 
     @property
     def plane(self) -> Point:
@@ -206,6 +223,13 @@ class Scene:
     period: float = 1.0  # in the user's unit
     top: float = 0.0  # the user's y of the top of the layers, in periods: the user's origin is at (0, -top)
     notes: tuple[str, ...] = ()  # warnings from reading the problem
+
+    def users_y(self, y: Any) -> Any:
+        return (y + self.top) * (-self.period if self.illumination.from_below else self.period) + 0.0
+
+    def point_at(self, x: Any, y: Any) -> Any:
+        """x + iy, from the user's coordinates."""
+        return (x + (-1j if self.illumination.from_below else 1j) * y) / self.period - 1j * self.top
 
 
 class Nudge(NamedTuple):

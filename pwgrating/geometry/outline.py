@@ -21,7 +21,7 @@ def arc_segments(arcs: Iterable[Arc]) -> FloatArray:
 
 
 def to_user_units(scene: Scene, points: FloatArray) -> FloatArray:
-    return (points + np.array([0, scene.top])) * scene.period
+    return np.stack([points[..., 0] * scene.period, scene.users_y(points[..., 1])], axis=-1)
 
 
 def interface_lines(scene: Scene) -> FloatArray:
@@ -38,7 +38,7 @@ def interface_lines(scene: Scene) -> FloatArray:
 
 def media_at(scene: Scene, x: ArrayLike, y: ArrayLike) -> tuple[tuple[Medium, ...], IntArray]:
     """The distinct media, and the index among them of each point's."""
-    points = (np.asarray(x) + 1j * np.asarray(y)) / scene.period - 1j * scene.top
+    points = scene.point_at(np.asarray(x), np.asarray(y))
     media, found = paint(scene.structure, points.ravel())
     distinct = tuple(dict.fromkeys(media))
     return distinct, np.array([distinct.index(medium) for medium in media])[found].reshape(points.shape)

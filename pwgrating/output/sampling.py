@@ -49,7 +49,8 @@ def window(scene: Scene, margins: bool = True) -> Window:
         is_opaque = structure.substrate.is_conductor or structure.substrate.epsilon.real < 0
         top += margin if top == 0 else 0
         bottom -= (margin / 4 if is_opaque else margin) if bottom == structure.bottom else 0
-    return Window(scene.period, (bottom + scene.top) * scene.period, (top + scene.top) * scene.period, is_cropped)
+    low, high = sorted(map(scene.users_y, (bottom, top)))
+    return Window(scene.period, low, high, is_cropped)
 
 
 def main_component(scene: Scene) -> str:

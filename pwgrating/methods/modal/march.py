@@ -18,6 +18,7 @@ from pwgrating.methods.modal.slabs import Modes, ModeSlab, Slab, dense, plain_mo
 from pwgrating.methods.modal.slices import Steps, slices_of
 from pwgrating.methods.modal.strips import Profile, Sloped, Strip, Upright, lit_layers, strips_of
 from pwgrating.methods.modal.thin_slices import fastest_rate, runs_of
+from pwgrating.physics.arrivals import arrivals_of
 from pwgrating.physics.orders import rayleigh_orders
 
 
@@ -114,7 +115,9 @@ class Marched(NamedTuple):
     def values(self, face: int) -> ComplexArray:
         """E or H along s of the true orders: (polarization, order, excitation)."""
         names = self.basis.polarizations
-        e, h = self.states[face].reshape(2, len(names), -1, len(names))[:, :, : len(self.basis.orders.numbers)]
+        e, h = self.states[face].reshape(2, len(names), len(self.basis.alphas), -1)[
+            :, :, : len(self.basis.orders.numbers)
+        ]
         return np.array([e[j] if name == "s" else -h[j] for j, name in enumerate(names)])
 
     def power_down(self, face: int) -> ComplexArray:
@@ -124,11 +127,11 @@ class Marched(NamedTuple):
         return -(product + product.conj().T) / 2
 
 
-def incident_waves(basis: Basis) -> ComplexArray:
-    """(polarization x order, excitation)."""
-    count, waves = len(basis.polarizations), np.zeros(len(basis.alphas), complex)
-    waves[-basis.orders.numbers[0]] = 1
-    return np.kron(np.eye(count), waves[:, None])
+def incident_waves(basis: Basis, numbers: tuple[int, ...] = (0,)) -> ComplexArray:
+    """Of these orders, from above: (polarization x order, excitation)."""
+    count, waves = len(basis.polarizations), np.zeros((len(basis.alphas), len(numbers)), complex)
+    waves[np.subtract(numbers, basis.orders.numbers[0]), np.arange(len(numbers))] = 1
+    return (np.eye(count)[:, None, None] * waves[..., None]).reshape(count * len(waves), -1)
 
 
 def march(grating: Grating, resolution: Resolution) -> Marched:
@@ -149,7 +152,8 @@ def march(grating: Grating, resolution: Resolution) -> Marched:
     # An order that grazes on both sides of layers that it does not feel is free, and is taken to be dark.
     free = np.flatnonzero(~matching.any(axis=1))
     matching[free, free] = 1
-    weights: ComplexArray = np.linalg.solve(matching, times(2 * cover_e * cover_h, incident_waves(basis)))
+    arriving = incident_waves(basis, arrivals_of(grating.scene).above)
+    weights: ComplexArray = np.linalg.solve(matching, times(2 * cover_e * cover_h, arriving))
     states = []
     while columns:
         states.append(np.concatenate([times(part, weights) for part in columns.pop()]))

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pwgrating.core.arrays import ComplexArray, FloatArray
+from pwgrating.core.scene import Scene
 from pwgrating.methods.checks import fits_in_memory, phase_round_off
 from pwgrating.methods.interface import Cost
 from pwgrating.methods.modal.gradings import Gradings
@@ -20,7 +21,7 @@ from pwgrating.methods.modal.march import Grating, Marched, march
 from pwgrating.methods.modal.sequence import Sequence
 from pwgrating.methods.modal.strips import Upright
 from pwgrating.methods.modal.windows import Windows
-from pwgrating.physics.orders import incident_power
+from pwgrating.physics.arrivals import arrivals_of, excitation_powers
 from pwgrating.physics.solution import Progress
 
 _MARGIN = 2.0
@@ -55,7 +56,8 @@ def best_route(grating: Grating, boldness: float) -> Route | None:
     sequences: list[Sequence] = [windows]
     if all(isinstance(strip, Upright) for strip in grating.strips) and not windows.is_partial:
         sequences = [Gradings(grating)] if windows.doubt else [Gradings(grating), windows]
-    found, aim = [], grating.scene.settings.tolerance / (3 if grating.scene.settings.jones_matrix else 1)
+    scene = grating.scene
+    found, aim = [], scene.settings.tolerance / (3 if scene.settings.jones_matrix or scene.illumination.arrivals else 1)
     for sequence in sequences:
         coarse = sequence.first(max(boldness * aim, 3e-3 * bool(sequence.doubt)))
         found.append(Route(grating, boldness, sequence, coarse, sequence.finer(coarse, 1)))
@@ -77,12 +79,13 @@ class _Waves(NamedTuple):
 
 def _waves(grating: Grating, marched: Marched) -> _Waves:
     orders, names, cover = marched.basis.orders, grating.polarizations, grating.scene.structure.cover
-    scales = np.array([(1 if name == "s" else orders.cover) / incident_power(grating.scene) for name in names]) ** 0.5
-    amplitudes = np.zeros((2, len(orders.numbers), len(names), len(names)), complex)
+    scales = excitation_powers(grating.scene, names) ** -0.5
+    amplitudes = np.zeros((2, len(orders.numbers), len(names), len(scales)), complex)
     for side, medium in enumerate((cover, grating.below)):
         if not medium.is_conductor:
             values = marched.values(-side).swapaxes(0, 1)
-            values[-orders.numbers[0]] -= np.eye(len(names)) * (side == 0)
+            for wave, number in enumerate(() if side else arrivals_of(grating.scene).above):
+                values[number - orders.numbers[0], :, wave * len(names) : (wave + 1) * len(names)] -= np.eye(len(names))
             admittances = np.array([orders.admittance(medium.epsilon, name).real for name in names]).T
             amplitudes[side] = values * np.sqrt(np.abs(admittances))[..., None] * scales
     travels = np.array([orders.propagates(medium) for medium in (cover, grating.below)])
@@ -90,12 +93,15 @@ def _waves(grating: Grating, marched: Marched) -> _Waves:
     return _Waves(int(orders.numbers[0]), amplitudes, travels, powers)
 
 
-def _difference(coarse: _Waves, fine: _Waves, needs_phases: bool) -> float:
+def _difference(coarse: _Waves, fine: _Waves, scene: Scene) -> float:
     """The change of any efficiency, of T or of A; and a share of what the amplitudes' change could have meant."""
     after, before = fine.amplitudes * fine.travels[..., None, None], np.zeros_like(fine.amplitudes)
     start = coarse.first - fine.first
     before[:, start : start + coarse.amplitudes.shape[1]] = coarse.amplitudes * coarse.travels[..., None, None]
-    sizes = np.linalg.norm(after, axis=2)
+    if scene.illumination.arrivals is not None:
+        largest = max(2 * np.abs(after - before).max(), np.abs(np.diagonal(fine.powers - coarse.powers, 0, 1, 2)).max())
+        return float(largest) if math.isfinite(largest) else math.inf
+    sizes, needs_phases = np.linalg.norm(after, axis=2), scene.settings.jones_matrix
     # A weak order counts as if it were stronger, so that its amplitude is right too.
     weights = 2 * np.sqrt(sizes**2 + 0.03 * (sizes**2).max(axis=(0, 1)) * sizes / (sizes.max() + 1e-300))
     overlap = (before.conj() * after).sum(axis=(1, 2, 3), keepdims=True)
@@ -136,9 +142,7 @@ def refine(route: Route, report: Progress, seconds: float) -> Refined:
         after, left = _waves(grating, fine), sequence.contraction(*levels[-2:])
         factor = max(_LEAST_FACTOR, _MARGIN * left / (1 - min(left, 0.95)))
         estimates.append(
-            factor * _difference(before, after, scene.settings.jones_matrix)
-            + sequence.unseen(coarse, fine, after.efficiencies)
-            + floor
+            factor * _difference(before, after, scene) + sequence.unseen(coarse, fine, after.efficiencies) + floor
         )
         if sequence.doubt:
             return Refined(fine, 1.0, sequence.doubt, estimates[0])

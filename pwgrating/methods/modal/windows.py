@@ -51,6 +51,7 @@ class Windows:
         self.travelling = (reach + np.array([1, -1]) * self.light.alpha) / (2 * np.pi)  # orders below and above 0
         # At weak contrast no far order is guided or reflected strongly, and one bounce tells what it carries.
         self.is_partial = self.contrast < _WEAK and self.travelling.sum() > _FEW_ORDERS
+        self.is_partial &= grating.scene.illumination.arrivals is None
         self.count = 150 if self.is_partial else min(20_000, max(200, 4 * int(self.travelling.max())))
         self.normal = math.sqrt(max(self.light.incident_normal**2, min(1.0, self.contrast)))
         self.depth = sum(strip.thickness for strip in grating.patterned)

@@ -9,7 +9,7 @@ from pwgrating.methods.trefftz.mesh.layout import Layout
 
 
 def _where(scene: Scene, point: complex) -> str:
-    x, y = round(point.real, 7) % 1, round(point.imag + scene.top, 7) + 0.0
+    x, y = round(point.real, 7) % 1, round(scene.users_y(point.imag) / scene.period, 7) + 0.0
     return f"x = {x * scene.period:.5g}, y = {y * scene.period:.5g}"
 
 

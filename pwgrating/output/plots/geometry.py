@@ -72,6 +72,7 @@ def mesh_figure(problem: Problem, mesh_lines: FloatArray, elements: int, name: s
 
 
 def _colours(media: tuple[Medium, ...], scene: Scene) -> dict[Medium, str]:
-    others = [medium for medium in dict.fromkeys(media) if medium != scene.structure.cover and not medium.is_conductor]
+    cover = scene.structure.substrate if scene.illumination.from_below else scene.structure.cover
+    others = [medium for medium in dict.fromkeys(media) if medium != cover and not medium.is_conductor]
     colours = {medium: "0.6" if medium.is_conductor else "white" for medium in media}
     return colours | {medium: _PALETTE[index % len(_PALETTE)] for index, medium in enumerate(others)}
