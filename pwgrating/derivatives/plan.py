@@ -1,6 +1,6 @@
 """From the keys that the user names to their derivatives, with a warning for each that is missing or doubtful."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from operator import attrgetter
@@ -20,6 +20,10 @@ Solver = Callable[[Scene, Sequence[Scene]], list[Solution]]  # of a scene, for a
 
 _LOOSER = 200  # than the tolerance: an estimate's share of the largest derivative. Errors are several times less.
 _FINEST, _ROUGHEST = 1e-10, 1e-5  # tolerances. Whoever asks for a rougher one wants speed.
+_UNFOLLOWED = (
+    "outlines part or meet there, or a level side tilts, which the modal method cannot follow. "
+    'Move the value a little, or use method = "auto"'
+)
 
 
 @dataclass(frozen=True)
@@ -72,12 +76,26 @@ class DerivativePlan:
                         name: min(better, first[name], key=attrgetter("error_estimate"))
                         for name, better in second.items()
                     }
+            if missing := {name: step for name, step in steps.items() if name not in first}:
+                found |= self._by_trefftz(own, scene, missing, solve)
         warnings = [text for name, outcome in found.items() for text in self._warnings(name, outcome)]
         return {name: None if isinstance(outcome, str) else outcome for name, outcome in found.items()}, warnings
 
     @property
     def _allowed(self) -> float:
         return max(_LOOSER * self.scene.settings.tolerance, 1e-5)
+
+    def _by_trefftz(
+        self, own: Observables, scene: Scene, steps: dict[str, Step], solve: Solver
+    ) -> Mapping[str, Derivative | str]:
+        """Its mesh follows some motions that the modal method's strips cannot."""
+        if scene.settings.method == "modal" and not scene.structure.is_flat:
+            return dict.fromkeys(steps, _UNFOLLOWED)
+        if scene.settings.method == "auto":
+            other = replace(scene, settings=replace(scene.settings, method="pwdg-dtn", names_method=True))
+            with suppress(InputError):  # it may not take this grating
+                return _differentiate(own, solve(other, [end for step in steps.values() for end in step.nudge]), steps)
+        return {}
 
     def _warnings(self, name: str, outcome: Derivative | str) -> list[str]:
         if isinstance(outcome, str):

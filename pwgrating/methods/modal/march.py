@@ -1,6 +1,7 @@
 """One solve in one basis: up from the substrate, matched to the cover, and back down."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -106,11 +107,20 @@ def short_parts(basis: Fourier, strip: Upright) -> int:
     return parts if parts <= 5 else 0
 
 
+class Factors(NamedTuple):
+    """What derivatives need of a march. Lists run from the top down."""
+
+    columns: list[tuple[ComplexArray, ComplexArray]]  # e and h of the fields that the substrate allows on each face
+    descents: list[Callable[[ComplexArray], ComplexArray]]
+    matching: ComplexArray
+
+
 class Marched(NamedTuple):
     resolution: Resolution
     basis: Basis
     slabs: list[Slab]
     states: ComplexArray  # on the slabs' faces, from the top down: (face, e or h x polarization x order, excitation)
+    factors: Factors | None = None
 
     def values(self, face: int) -> ComplexArray:
         """E or H along s of the true orders: (polarization, order, excitation)."""
@@ -154,8 +164,9 @@ def march(grating: Grating, resolution: Resolution) -> Marched:
     matching[free, free] = 1
     arriving = incident_waves(basis, arrivals_of(grating.scene).above)
     weights: ComplexArray = np.linalg.solve(matching, times(2 * cover_e * cover_h, arriving))
+    factors = Factors(columns[::-1], descents[::-1], matching) if grating.scene.settings.differentiable else None
     states = []
     while columns:
         states.append(np.concatenate([times(part, weights) for part in columns.pop()]))
         weights = descents.pop()(weights) if descents else weights
-    return Marched(resolution, basis, slabs, np.array(states))
+    return Marched(resolution, basis, slabs, np.array(states), factors)

@@ -35,9 +35,21 @@ def obstacle(scene: Scene) -> InputError | None:
     if any(part.medium.is_conductor for layer in layers for part in (layer, *layer.shapes)):
         remedy = 'Use method = "pwdg-dtn" or "auto".'
         return InputError("the modal method takes pec only as a plain layer or the substrate", "solver.method", remedy)
-    if scene.settings.differentiable:
-        return InputError("the modal method has no derivatives", "solver.method", 'Use method = "pwdg-dtn" or "auto".')
+    if scene.settings.differentiable and (case := _without_derivatives(scene)):
+        cause = f"the modal method has no derivatives {case}"
+        return InputError(cause, "solver.method", 'Use method = "pwdg-dtn" or "auto".')
     return None
+
+
+def _without_derivatives(scene: Scene) -> str:
+    grating = Grating(scene, ("s",))
+    if scene.illumination.arrivals is not None:
+        return "on a thick plate"
+    if not (grating.patterned or scene.structure.is_flat):
+        return "where light meets no pattern"
+    if any(sum(medium.absorbs for medium in strip.media) > 1 for strip in grating.strips):
+        return "where two materials absorb side by side"
+    return ""
 
 
 def _route(scene: Scene, polarizations: Polarizations, carried: Carried) -> Route | None:
@@ -50,7 +62,13 @@ def _route(scene: Scene, polarizations: Polarizations, carried: Carried) -> Rout
 
 def cost(scene: Scene, polarizations: Polarizations, carried: Carried) -> Cost:
     route = _route(scene, polarizations, carried)
-    return Cost(0.0, 0.0) if route is None else route.cost._replace(is_doubtful=bool(route.sequence.doubt))
+    if route is None:
+        return Cost(0.0, 0.0)
+    found = route.cost._replace(is_doubtful=bool(route.sequence.doubt))
+    if not scene.settings.differentiable:
+        return found
+    is_shared = isinstance(route.fine.resolution, Elements)  # the work, among the keys
+    return found._replace(seconds=found.seconds * (1.5 if is_shared else 8), gigabytes=2 * found.gigabytes)
 
 
 def _element_count(grating: Grating, resolution: Resolution) -> int:
@@ -96,12 +114,17 @@ def follow(
 ) -> tuple[Solution, Marched]:
     tolerance = route.grating.scene.settings.tolerance
     check_memory(route.grating.scene, route.cost)
-    marched, estimate, shortfall, first_estimate = refine(route, report, carried.patience)
+    marched, estimate, shortfall, first_estimate, coarse, factor = refine(route, report, carried.patience)
     carried.plan = _Boldness(float(np.clip(route.boldness * (0.3 * tolerance / first_estimate) ** 0.7, 1e-3, 100)))
     warnings = (f"The modal method cannot certify the tolerance {tolerance:g}: {shortfall}. {remedy}",) * bool(
         shortfall
     )
-    return replace(solution_of(route.grating, marched, kind), error_estimate=estimate, warnings=warnings), marched
+    solution = replace(solution_of(route.grating, marched, kind), error_estimate=estimate, warnings=warnings)
+    if marched.factors:
+        from pwgrating.methods.modal.tangent.vary import Tangent
+
+        solution = replace(solution, vary=Tangent(route.grating, coarse, marched, factor, solution.absorbed))
+    return solution, marched
 
 
 def solve(scene: Scene, polarizations: Polarizations, report: Progress, carried: Carried) -> Solution:

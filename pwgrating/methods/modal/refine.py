@@ -55,7 +55,9 @@ def best_route(grating: Grating, boldness: float) -> Route | None:
     windows = Windows(grating)
     sequences: list[Sequence] = [windows]
     if all(isinstance(strip, Upright) for strip in grating.strips) and not windows.is_partial:
-        sequences = [Gradings(grating)] if windows.doubt else [Gradings(grating), windows]
+        # Derivatives by a wall's place converge more slowly in Fourier orders, and cost more.
+        is_unfit = windows.doubt or grating.scene.settings.differentiable
+        sequences = [Gradings(grating)] if is_unfit else [Gradings(grating), windows]
     scene = grating.scene
     found, aim = [], scene.settings.tolerance / (3 if scene.settings.jones_matrix or scene.illumination.arrivals else 1)
     for sequence in sequences:
@@ -123,6 +125,12 @@ class Refined(NamedTuple):
     estimate: float
     shortfall: str  # why the tolerance was not met, or ""
     first_estimate: float
+    coarse: Marched  # without its slabs, unless derivatives are wanted
+    factor: float  # on the difference of the two levels
+
+
+def _lightened(marched: Marched) -> Marched:
+    return marched if marched.factors else marched._replace(slabs=[])
 
 
 def refine(route: Route, report: Progress, seconds: float) -> Refined:
@@ -131,7 +139,7 @@ def refine(route: Route, report: Progress, seconds: float) -> Refined:
     scene = grating.scene
     tolerance, floor = scene.settings.tolerance, phase_round_off(scene)
     coarse = march(grating, route.coarse.resolution)
-    before, coarse = _waves(grating, coarse), coarse._replace(slabs=[])
+    before, coarse = _waves(grating, coarse), _lightened(coarse)
     estimates: list[float] = []
     while True:
         report(
@@ -145,9 +153,9 @@ def refine(route: Route, report: Progress, seconds: float) -> Refined:
             factor * _difference(before, after, scene) + sequence.unseen(coarse, fine, after.efficiencies) + floor
         )
         if sequence.doubt:
-            return Refined(fine, 1.0, sequence.doubt, estimates[0])
+            return Refined(fine, 1.0, sequence.doubt, estimates[0], coarse, factor)
         if estimates[-1] <= tolerance:
-            return Refined(fine, estimates[-1], "", estimates[0])
+            return Refined(fine, estimates[-1], "", estimates[0], coarse, factor)
         # The next estimate measures this level, so a longer stride helps only the one after it.
         levels.append(sequence.finer(levels[-1], min(1e3, estimates[-1] / tolerance * left * 2)))
         cost, shortfall = sequence.cost(levels[-1]), ""
@@ -158,5 +166,5 @@ def refine(route: Route, report: Progress, seconds: float) -> Refined:
         elif cost.seconds > min(seconds, _LONGEST_SECONDS):
             shortfall = f"it converges too slowly, and {levels[-1].resolution.size} modes would not be the end"
         if shortfall:
-            return Refined(fine, min(1.0, estimates[-1]), shortfall, estimates[0])
-        before, coarse = after, fine._replace(slabs=[])
+            return Refined(fine, min(1.0, estimates[-1]), shortfall, estimates[0], coarse, factor)
+        before, coarse = after, _lightened(fine)

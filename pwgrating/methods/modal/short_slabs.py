@@ -62,11 +62,11 @@ class ShortSlab:
         return independent(self.section.basis, self.media[0], e, h)
 
     @cached_property
-    def _by_modes(self) -> ModeSlab:
+    def by_modes(self) -> ModeSlab:
         return ModeSlab(self.thickness, upright_modes(self.section.basis, self.section))
 
     def at(self, bottom: ComplexArray, top: ComplexArray, heights: FloatArray) -> Iterator[Samples]:
-        return self._by_modes.at(bottom, top, heights)
+        return self.by_modes.at(bottom, top, heights)
 
     def quadrature(self, bottom: ComplexArray, top: ComplexArray) -> Iterator[Samples]:
-        return self._by_modes.quadrature(bottom, top)
+        return self.by_modes.quadrature(bottom, top)

@@ -34,11 +34,16 @@ class Climbed(NamedTuple):
     descend: Callable[[ComplexArray], ComplexArray]  # from weights of these columns to those of the columns below
 
 
-def independent(basis: Basis, medium: Medium, e: ComplexArray, h: ComplexArray) -> Climbed:
-    """Columns that have grown alike, told apart by what goes down against a real admittance: that is never 0."""
+def going_down(basis: Basis, medium: Medium, e: ComplexArray, h: ComplexArray) -> ComplexArray:
+    """Against a real admittance, so that it is never 0 for a field that the substrate allows."""
     _, plain_e, plain_h = basis.plain_waves(medium.epsilon)
     weights = np.sqrt((np.abs(plain_h) + 1e-3) / (np.abs(plain_e) + 1e-3))[:, None]
-    undo = np.linalg.inv(weights * e - h / weights)
+    return weights * e - h / weights
+
+
+def independent(basis: Basis, medium: Medium, e: ComplexArray, h: ComplexArray) -> Climbed:
+    """Columns that have grown alike, told apart by what goes down."""
+    undo = np.linalg.inv(going_down(basis, medium, e, h))
     return Climbed(e @ undo, h @ undo, undo.__matmul__)
 
 

@@ -61,7 +61,8 @@ def _wall_points(strip: Sloped, levels: FloatArray, count: int) -> list[list[tup
     for wall in strip.walls:
         for step, start, end in _pieces(wall, levels):
             width = abs((wall.arc.at(end) - wall.arc.at(start)).real)
-            nodes, weights = gauss_rule(int((2 if wall.arc.is_straight else 3) * count * width) + 6)
+            # Off round numbers, so that a neighbouring scene has as many points.
+            nodes, weights = gauss_rule(int((2 if wall.arc.is_straight else 3) * count * width + 0.0137) + 6)
             offsets, velocities = wall.arc.sample(start + (end - start) * nodes)
             by_step[step].append((wall, np.array([wall.arc.start + offsets, velocities * weights * (end - start)])))
     return by_step
@@ -72,9 +73,11 @@ def _has_order_four(strip: Sloped, polarizations: tuple[str, ...]) -> bool:
     return polarizations == ("s",) or max(map(abs, values)) < _STRONGEST_CONTRAST * min(value.real for value in values)
 
 
-def slices_of(strip: Sloped, basis: Fourier, steps: Steps) -> list[tuple[float, FourierSection]]:
+def slices_of(
+    strip: Sloped, basis: Fourier, steps: Steps, levels: FloatArray | None = None
+) -> list[tuple[float, FourierSection]]:
     """(thickness, section) from the bottom up."""
-    levels, count = step_levels(strip, steps), len(basis.alphas)
+    levels, count = step_levels(strip, steps) if levels is None else levels, len(basis.alphas)
     values = np.array([medium.epsilon for medium in strip.media])
     is_order_four = _has_order_four(strip, basis.polarizations)
     # The normal is that of the nearest strong wall. Any wall of a graded or anisotropic medium counts.

@@ -28,7 +28,7 @@ def fastest_rate(basis: Basis, media: tuple[Medium, ...]) -> float:
     return rate * math.sqrt(2 + contrast + 1 / contrast) / 2
 
 
-def _slope(section: FourierSection) -> Callable[[ComplexArray], ComplexArray]:
+def slope_of(section: FourierSection) -> Callable[[ComplexArray], ComplexArray]:
     """Maxwell's equations: from states (component, order, column) along z and x, to their ∂/∂y over i."""
     basis = section.basis
     alphas, gamma, count = basis.alphas[:, None], basis.gamma, len(basis.alphas)
@@ -71,7 +71,7 @@ class ThinSlices:
         return self.slices[0][1].media
 
     def slope(self, section: Any) -> Callable[[ComplexArray], ComplexArray]:
-        return _slope(section)
+        return slope_of(section)
 
     def _terms(self, states: ComplexArray, thickness: float, section: FourierSection) -> Iterator[ComplexArray]:
         """Of the Taylor series across one slice, after the first."""
@@ -90,12 +90,16 @@ class ThinSlices:
         e, h = (self.basis.turned(half) for half in states.reshape(2, -1, states.shape[2]))
         return e, h
 
-    def climb(self, e: ComplexArray, h: ComplexArray) -> Climbed:
-        states = self._unturned(dense(e), dense(h))
+    def carried(self, e: ComplexArray, h: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
+        """From the bottom to the top."""
+        states = self._unturned(e, h)
         for thickness, section in self.slices:
             for term in self._terms(states, thickness, section):
                 states = states + term
-        return independent(self.basis, self.media[0], *self._turned(states))
+        return self._turned(states)
+
+    def climb(self, e: ComplexArray, h: ComplexArray) -> Climbed:
+        return independent(self.basis, self.media[0], *self.carried(dense(e), dense(h)))
 
     def _walk(self, bottom: ComplexArray) -> Iterator[tuple[Slice, Callable[[FloatArray], ComplexArray]]]:
         """Each slice, and its states at fractions of its thickness."""
