@@ -10,10 +10,11 @@ from pwgrating.core.arrays import FloatArray
 from pwgrating.core.scene import Nudge, Polarization, Scene
 from pwgrating.geometry.painting import permittivity_at
 from pwgrating.methods.checks import phase_round_off, round_off_shortfall
+from pwgrating.physics.arrivals import arrivals_of, stack_sources
 from pwgrating.physics.exact import layered_solution
 from pwgrating.physics.norms import gauss_rule, relative_distances
 from pwgrating.physics.orders import rayleigh_orders
-from pwgrating.physics.rayleigh_field import RayleighField, incident_amplitudes
+from pwgrating.physics.rayleigh_field import RayleighField
 from pwgrating.physics.solution import Solution, SolvedField, Varied
 from pwgrating.physics.stack import stack_between, stack_waves
 
@@ -21,21 +22,24 @@ from pwgrating.physics.stack import stack_between, stack_waves
 def solve_flat(scene: Scene, polarizations: tuple[Polarization, ...], admittance: float = 1.0) -> SolvedField:
     """Any `admittance` of the pseudo-waves gives the same field, with other round-off."""
     stack = stack_between(scene.structure, None, None)
-    orders = rayleigh_orders(scene, np.arange(1))
+    arrivals = arrivals_of(scene)
+    numbers = [*arrivals.above, *arrivals.below]
+    orders = rayleigh_orders(scene, np.arange(min(numbers), max(numbers) + 1))
     reference = np.full(len(polarizations), admittance)
-    incident = incident_amplitudes(orders, scene.structure.cover, 0.0, len(polarizations))
+    sources = stack_sources(stack, orders, arrivals, polarizations, reference)
     waves = stack_waves(stack, orders, polarizations, reference)
-    field = RayleighField.from_sources(
-        stack, orders, polarizations, reference, waves, np.array([incident, 0 * incident])
-    )
+    field = RayleighField.from_sources(stack, orders, polarizations, reference, waves, sources)
     return SolvedField(polarizations, None, (field,))
 
 
-def flat_solution(scene: Scene, polarizations: tuple[Polarization, ...]) -> Solution:
-    """With its errors against the transfer-matrix solution, which shares no code with the stack's."""
-    solved = solve_flat(scene, polarizations)
-    field, structure, k = solved.stacks[0], scene.structure, scene.illumination.wavenumber
-    orders = field.orders
+def _errors(scene: Scene, field: RayleighField) -> dict[str, float]:
+    """Against the transfer-matrix solution, which shares no code with the stack's."""
+    structure, k, orders, polarizations = (
+        scene.structure,
+        scene.illumination.wavenumber,
+        field.orders,
+        field.polarizations,
+    )
     tangential = math.hypot(orders.alpha, orders.gamma)
     heights, weights = _sample_heights(field.stack.levels, k)
     sampled = field.sample(1j * heights)
@@ -49,6 +53,13 @@ def flat_solution(scene: Scene, polarizations: tuple[Polarization, ...]) -> Solu
         pairs = [(u, np.array([1j * tangential * u, by_y])) for u, by_y in ((value, slope), (exact, exact_slope))]
         found = relative_distances([(weights, pairs[0], pairs[1])], k)
         errors = {norm: max(error, found[norm]) for norm, error in errors.items()}
+    return errors
+
+
+def flat_solution(scene: Scene, polarizations: tuple[Polarization, ...]) -> Solution:
+    solved = solve_flat(scene, polarizations)
+    field = solved.stacks[0]
+    errors = None if scene.illumination.arrivals else _errors(scene, field)
     # Round-off is all that is left: in the recursion, and in the phase across thick layers.
     other_way = solve_flat(scene, polarizations, admittance=1.7).stacks[0]
     change = float(abs(field.values[[0, -1]] - other_way.values[[0, -1]]).max())

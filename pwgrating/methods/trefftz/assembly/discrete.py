@@ -20,13 +20,14 @@ from pwgrating.methods.trefftz.assembly.estimate import (
     mismatch_norms,
 )
 from pwgrating.methods.trefftz.assembly.field import PolygonField
-from pwgrating.methods.trefftz.assembly.ports import Gap, connect, excitation_powers, sensitivities, stack_field
+from pwgrating.methods.trefftz.assembly.ports import Gap, connect, sensitivities, stack_field
 from pwgrating.methods.trefftz.assembly.quadrature import build_skeleton
 from pwgrating.methods.trefftz.assembly.system import Interior
 from pwgrating.methods.trefftz.assembly.tangent import Tangent, with_absorbed
 from pwgrating.methods.trefftz.assembly.traces import Light, edge_admittances, element_traces
 from pwgrating.methods.trefftz.mesh.layout import Layout
 from pwgrating.methods.trefftz.mesh.slabs import Slab
+from pwgrating.physics.arrivals import arrivals_of, excitation_powers
 from pwgrating.physics.orders import Orders, orders_up_to, rayleigh_orders
 from pwgrating.physics.solution import Solution, SolvedField
 from pwgrating.physics.stack import stack_between
@@ -104,9 +105,9 @@ def solve_discrete(
     scene: Scene, interior: Interior, reaches: list[float], condensed: Condensed | None = None
 ) -> Outcome:
     """`condensed`, if given, holds for any angle."""
-    names = interior.light.polarizations
+    names, is_apart = interior.light.polarizations, scene.illumination.arrivals is not None
     junctions = [
-        connect(gap, gap_orders(scene, reach), names, interior.skeleton)
+        connect(gap, gap_orders(scene, reach), names, interior.skeleton, arrivals_of(scene))
         for gap, reach in zip(interior.gaps, reaches, strict=True)
     ]
     alpha = junctions[0].orders.alpha
@@ -117,14 +118,14 @@ def solve_discrete(
     scales = excitation_powers(scene, names) ** -0.5
     rows, amplitudes = zip(*(sensitivities(scene, *pair) for pair in zip(junctions, stacks, strict=True)), strict=True)
     adjoint_coefficients, adjoint_entering = system.solve_adjoint(
-        adjoint_loads(rows, np.concatenate(amplitudes) * scales)
+        adjoint_loads(rows, np.concatenate(amplitudes) * scales, is_apart)
     )
     traces = interior.on_skeleton(np.hstack([coefficients * scales, adjoint_coefficients]))
     primal = exchange(
-        interior, junctions, traces[..., : len(names)], [part * scales for part in entering], adjoint=False
+        interior, junctions, traces[..., : len(scales)], [part * scales for part in entering], adjoint=False
     )
-    adjoint = exchange(interior, junctions, traces[..., len(names) :], adjoint_entering, adjoint=True)
-    estimate = estimate_error(interior, primal, adjoint)
+    adjoint = exchange(interior, junctions, traces[..., len(scales) :], adjoint_entering, adjoint=True)
+    estimate = estimate_error(interior, primal, adjoint, is_apart)
 
     by_element = zip(interior.traces, pairwise(interior.starts), strict=True)
     unmixed: list[ComplexArray] = [own.mixing.T @ coefficients[start:stop] for own, (start, stop) in by_element]
@@ -133,7 +134,7 @@ def solve_discrete(
     tangent = None
     if scene.settings.differentiable:
         unscaled = Exchange(primal.entering / scales, primal.leaving / scales, primal.sent / scales, primal.unmatched)
-        norms = mismatch_norms(interior, adjoint.entering - adjoint.sent)
+        norms = mismatch_norms(interior, adjoint.entering - adjoint.sent, is_apart)
         tangent = Tangent(scene, interior, system, unmixed, unscaled, leaving, norms)
     solution = Solution(SolvedField(names, field, stacks), len(interior.bases), len(coefficients), vary=tangent)
     return Outcome(with_absorbed(solution, absorbed), estimate)

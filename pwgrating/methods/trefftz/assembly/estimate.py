@@ -3,10 +3,14 @@
 An amplitude's error is exactly the pairing of the solution's mismatch across the edges with the error of the adjoint
 solution for that amplitude. The adjoint's error on an edge is of the size of its own mismatch there, so the sum over
 edges of the two mismatches' product bounds the error, up to a constant. One factorisation gives both.
+
+Columns are either parts of one light, whose errors add, or are `apart`: then each pair of them is one entry of a
+scattering matrix, and on each edge the worst of them counts.
 """
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +44,7 @@ class Estimate(NamedTuple):
         return math.inf if math.isnan(total) else total
 
 
-def adjoint_loads(rows: Sequence[ComplexArray], amplitudes: FloatArray) -> list[ComplexArray]:
+def adjoint_loads(rows: Sequence[ComplexArray], amplitudes: FloatArray, apart: bool = False) -> list[ComplexArray]:
     """For each junction, (unknown, column): the derivatives of all efficiencies, dealt out over a few columns.
 
     Waves that share a column get unrelated phases, so that their mismatches add in squares rather than cancel.
@@ -51,6 +55,8 @@ def adjoint_loads(rows: Sequence[ComplexArray], amplitudes: FloatArray) -> list[
     weights = 2 * np.sqrt(sizes**2 + 0.1 / count) * np.exp(2.399963j * np.arange(count) ** 2)
     mixing = np.zeros((count, min(count, _ADJOINTS)), complex)
     mixing[np.argsort(-sizes), np.arange(count) % _ADJOINTS] = weights[np.argsort(-sizes)]
+    if apart:
+        mixing = 2 * np.eye(count, dtype=complex)
     starts = np.cumsum([0, *map(len, rows)])
     return [part.T @ mixing[start : start + len(part)] for part, start in zip(rows, starts, strict=False)]
 
@@ -91,32 +97,34 @@ def sent_traces(
     return sent
 
 
-def mismatch_norms(interior: Interior, mismatch: ComplexArray) -> FloatArray:
+def mismatch_norms(interior: Interior, mismatch: ComplexArray, apart: bool = False) -> FloatArray:
     """On each edge, as each side: from (point, polarization, column, ...) to (side, ...)."""
     skeleton = interior.skeleton
-    squares = np.add.reduceat(_squares(mismatch).sum(axis=2), skeleton.side_starts[:-1])
+    squares = np.add.reduceat(_squares(mismatch), skeleton.side_starts[:-1])
     by_side = np.einsum("sp...,sp->s...", squares, interior.mismatch_costs)
-    return np.sqrt(0.5 * (by_side + by_side[skeleton.side_twins]))
+    by_edge = 0.5 * (by_side + by_side[skeleton.side_twins])
+    return np.sqrt(by_edge.max(axis=1) if apart else by_edge.sum(axis=1))
 
 
 def _squares(values: ComplexArray) -> FloatArray:
     return (values * values.conj()).real
 
 
-def estimate_error(interior: Interior, primal: Exchange, adjoint: Exchange) -> Estimate:
+def estimate_error(interior: Interior, primal: Exchange, adjoint: Exchange, apart: bool = False) -> Estimate:
     """Both fields are scaled to unit incident power."""
     skeleton = interior.skeleton
     mismatches = [field.entering - field.sent for field in (primal, adjoint)]
-    norms = [mismatch_norms(interior, mismatch) for mismatch in mismatches]
+    norms = [mismatch_norms(interior, mismatch, apart) for mismatch in mismatches]
     by_element = np.bincount(skeleton.side_elements, norms[0] * norms[1], len(interior.bases)).astype(float)
     by_element *= _MARGIN
     # Beside a corner with complex exponents, the absorbed power converges more slowly than the efficiencies.
     by_element *= max(1.0, _lost_power(interior, primal.sent, primal.leaving) / (by_element.sum() + 1e-300))
-    tails = [math.sqrt(field.unmatched.sum()) for field in (primal, adjoint)]
+    overall = np.max if apart else np.sum
+    tails = [math.sqrt(overall(field.unmatched.sum(axis=0))) for field in (primal, adjoint)]
     # Galerkin orthogonality makes this pairing vanish, unless the linear solve was inexact.
     columns = primal.sent.shape[2], adjoint.sent.shape[2]
     pairing = adjoint.leaving.reshape(-1, columns[1]).T @ mismatches[0].reshape(-1, columns[0])
-    truncation, round_off = 2 * tails[0] * tails[1], 1e-13 + 2 * float(abs(pairing).sum())
+    truncation, round_off = 2 * tails[0] * tails[1], 1e-13 + 2 * float(overall(abs(pairing)))
     return Estimate(by_element, truncation, _quadrature_error(interior, primal, adjoint), round_off)
 
 
@@ -133,11 +141,14 @@ def _quadrature_error(interior: Interior, primal: Exchange, adjoint: Exchange) -
     the mesh, the defects of the exact fields cancel between neighbours and leave those of the fields' errors, which
     is what the efficiencies feel. Against chance cancellation, a small part of each defect is counted outright.
     """
-    starts = interior.skeleton.element_starts[:-1]
-    green = (
-        primal.entering[..., None] * adjoint.leaving[:, :, None]
-        - primal.leaving[..., None] * adjoint.entering[:, :, None]
+    own, other = (
+        np.concatenate(parts, axis=1)
+        for parts in ((primal.entering, -primal.leaving), (adjoint.leaving, adjoint.entering))
     )
-    green = np.add.reduceat(green, starts).sum(axis=1)
-    outright = 0.01 * abs(green).max(axis=(1, 2)).sum()
-    return float(abs(green.sum(axis=0)).max() + 2 * _lost_power(interior, primal.entering, primal.leaving) + outright)
+    starts = interior.skeleton.element_starts * own.shape[1]
+    total, outright = np.zeros((own.shape[2], other.shape[2]), complex), 0.0
+    own, other = own.reshape(starts[-1], -1).T, other.reshape(starts[-1], -1)
+    for start, stop in pairwise(starts.tolist()):
+        green = own[:, start:stop] @ other[start:stop]
+        total, outright = total + green, outright + 0.01 * abs(green).max()
+    return float(np.abs(total).max() + 2 * _lost_power(interior, primal.entering, primal.leaving) + outright)

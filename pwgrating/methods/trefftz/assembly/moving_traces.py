@@ -171,12 +171,13 @@ def moving_traces(interior: Interior, coefficients: list[ComplexArray], ends: In
         for layer, leader, (arms, slopes) in zip(layers, leaders, found, strict=False):
             layer.append((points, np.full(len(points), leader), arms, slopes))
 
-    dilated = np.zeros((3, len(skeleton.weights), width, width), complex)
+    excitations = coefficients[0].shape[1]
+    dilated = np.zeros((3, len(skeleton.weights), width, excitations), complex)
     gradients = np.zeros_like(dilated[1:])
     parts = []
     for layer in layers:
         points, followed, arms, slopes = (np.concatenate(column, axis=-1) for column in zip(*layer, strict=True))
-        slopes = np.moveaxis(slopes.reshape(2, 3, width, width, -1), -1, 2)
+        slopes = np.moveaxis(slopes.reshape(2, 3, width, excitations, -1), -1, 2)
         gradients[:, points] += slopes[:, 0]
         dilated[:, points] += _along(slopes, arms[:, None])[..., 0]
         parts.append(_Parts(points, followed, np.array([_as_traces(interior, jet, points) for jet in slopes])))

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pwgrating.core.arrays import ComplexArray, FloatArray, IntArray
-from pwgrating.core.scene import Polarization, Scene
+from pwgrating.core.scene import Polarization, Scene, Sides
 from pwgrating.methods.trefftz.assembly.quadrature import Skeleton
-from pwgrating.physics.orders import Orders, incident_power
-from pwgrating.physics.rayleigh_field import RayleighField, incident_amplitudes
+from pwgrating.physics.arrivals import ONE_WAVE, arriving_amplitudes, stack_sources
+from pwgrating.physics.orders import Orders
+from pwgrating.physics.rayleigh_field import RayleighField
 from pwgrating.physics.stack import Stack, StackWaves, stack_waves
 
 
@@ -40,6 +41,8 @@ class Junction:
     turns: ComplexArray  # (source, order, own polarization, mesh's polarization)
     scattering: ComplexArray
     source: ComplexArray
+    arrivals: Sides
+    incident: ComplexArray  # the same waves as the sources of the stack
 
     @property
     def size(self) -> int:
@@ -68,20 +71,22 @@ def _turns(orders: Orders, components: int) -> ComplexArray:
     return np.array([[[x, -z], [z, x]], [[x, z], [-z, x]]]).transpose(0, 3, 1, 2)
 
 
-def connect(gap: Gap, orders: Orders, polarizations: tuple[Polarization, ...], skeleton: Skeleton) -> Junction:
+def connect(
+    gap: Gap, orders: Orders, polarizations: tuple[Polarization, ...], skeleton: Skeleton, arrivals: Sides = ONE_WAVE
+) -> Junction:
     ports = tuple(port for port in (0, 1) if gap.sides[port])
     points = tuple(gap.points[port] for port in ports)
     fourier = tuple(
         np.sqrt(skeleton.weights[rows]) * _harmonics(orders, (skeleton.anchors[rows] + skeleton.offsets[rows]).real)
         for rows in points
     )
-    return _junction(gap, orders, polarizations, ports, points, fourier)
+    return _junction(gap, orders, polarizations, ports, points, fourier, arrivals)
 
 
 def reconnect(junction: Junction, stack: Stack, orders: Orders, polarizations: tuple[Polarization, ...]) -> Junction:
     """With another stack or light beyond the same ports. `fourier` stays that of the old light."""
     gap = junction.gap._replace(stack=stack)
-    return _junction(gap, orders, polarizations, junction.ports, junction.points, junction.fourier)
+    return _junction(gap, orders, polarizations, junction.ports, junction.points, junction.fourier, junction.arrivals)
 
 
 def _junction(
@@ -91,6 +96,7 @@ def _junction(
     ports: tuple[int, ...],
     points: tuple[IntArray, ...],
     fourier: tuple[ComplexArray, ...],
+    arrivals: Sides,
 ) -> Junction:
     waves = stack_waves(gap.stack, orders, polarizations, gap.reference)
     turns = _turns(orders, len(polarizations))
@@ -98,11 +104,9 @@ def _junction(
     answers = np.array([waves.up[0], waves.down[-1]])[list(ports)]
     back = turns[::-1][list(ports)]
     scattering = np.einsum("anki,abkn,bnkj->naibj", back, answers[:, list(ports)], turns[list(ports)])
-    source = np.zeros((len(ports), len(orders.numbers), len(polarizations), len(polarizations)), complex)
-    if gap.stack.above is not None:
-        incident = incident_amplitudes(orders, gap.stack.above, gap.stack.levels[0], len(polarizations))
-        source = np.einsum("anki,akn,knc->anic", back, answers[:, 0], incident)
-    return Junction(gap, orders, ports, points, fourier, waves, turns, scattering, source)
+    incident = stack_sources(gap.stack, orders, arrivals, polarizations, gap.reference)
+    source = np.einsum("anki,abkn,bknc->anic", back, answers, incident)
+    return Junction(gap, orders, ports, points, fourier, waves, turns, scattering, source, arrivals, incident)
 
 
 def _harmonics(orders: Orders, x: FloatArray) -> ComplexArray:
@@ -114,12 +118,9 @@ def _harmonics(orders: Orders, x: FloatArray) -> ComplexArray:
 
 def stack_field(junction: Junction, polarizations: tuple[Polarization, ...], leaving: ComplexArray) -> RayleighField:
     """leaving: (port, order, polarization, excitation)."""
-    stack, orders, count = junction.gap.stack, junction.orders, len(polarizations)
-    sources = np.zeros((2, count, len(orders.numbers), count), complex)
+    stack, orders, sources = junction.gap.stack, junction.orders, junction.incident.copy()
     for port, amplitudes in zip(junction.ports, leaving, strict=True):
         sources[port] = (junction.turns[port] @ amplitudes).swapaxes(0, 1)
-    if stack.above is not None:
-        sources[0] = incident_amplitudes(orders, stack.above, stack.levels[0], count)
     return RayleighField.from_sources(stack, orders, polarizations, junction.gap.reference, junction.waves, sources)
 
 
@@ -132,7 +133,7 @@ def sensitivities(scene: Scene, junction: Junction, field: RayleighField) -> tup
     upwards = stack.above is not None
     medium = stack.above or stack.below
     if medium is None or medium.is_conductor or medium.epsilon.real <= 0 or not junction.ports:
-        return np.empty((0, junction.size), complex), np.empty((0, len(names)))
+        return np.empty((0, junction.size), complex), np.empty((0, field.values.shape[-1]))
     chosen = np.flatnonzero(orders.propagates(medium))
     level, port = (0, 1) if upwards else (-1, 0)
     normal = orders.normal(medium.epsilon)[chosen]
@@ -142,11 +143,6 @@ def sensitivities(scene: Scene, junction: Junction, field: RayleighField) -> tup
     gain = (junction.waves.up + junction.waves.down)[level, port][:, chosen] / np.sqrt(junction.gap.reference)[:, None]
     rows = np.zeros((len(names), len(chosen), len(orders.numbers), len(names)), complex)
     rows[:, np.arange(len(chosen)), chosen] = (scale * gain)[..., None] * junction.turns[port, chosen].swapaxes(0, 1)
-    amplitudes = np.abs((field.scattered() if upwards else field.values[-1])[:, chosen]) * scale[..., None]
-    return rows.reshape(-1, junction.size), amplitudes.reshape(-1, len(names))
-
-
-def excitation_powers(scene: Scene, polarizations: tuple[Polarization, ...]) -> FloatArray:
-    """The incident power of each excitation, whose u is 1."""
-    cover = scene.structure.cover.epsilon.real
-    return np.array([incident_power(scene) / (1 if name == "s" else cover) for name in polarizations])
+    leaving = field.values[level] - arriving_amplitudes(stack, orders, junction.arrivals, len(names))[level]
+    amplitudes = np.abs(leaving[:, chosen]) * scale[..., None]
+    return rows.reshape(-1, junction.size), amplitudes.reshape(-1, leaving.shape[-1])

@@ -19,8 +19,9 @@ from pwgrating.methods.trefftz.assembly.condensed import ClosedSystem
 from pwgrating.methods.trefftz.assembly.estimate import Exchange, mismatch_norms, sent_traces
 from pwgrating.methods.trefftz.assembly.mesh_motion import move_mesh, side_vertices
 from pwgrating.methods.trefftz.assembly.moving_traces import MediaChange, MovingTraces, moving_traces
-from pwgrating.methods.trefftz.assembly.ports import Junction, excitation_powers, reconnect, stack_field
+from pwgrating.methods.trefftz.assembly.ports import Junction, reconnect, stack_field
 from pwgrating.methods.trefftz.assembly.system import Interior
+from pwgrating.physics.arrivals import excitation_powers
 from pwgrating.physics.orders import rayleigh_orders
 from pwgrating.physics.solution import Solution, SolvedField, Varied
 from pwgrating.physics.stack import stack_between
@@ -77,7 +78,8 @@ class Tangent:
         leaving = [part + more.reshape(part.shape) for part, more in zip(leaving, more_leaving, strict=True)]
 
         scales = excitation_powers(self.scene, interior.light.polarizations)[:, None] ** -0.5
-        errors = _MARGIN * self.adjoint_norms @ mismatch_norms(interior, (carried[0] - sent) * scales)
+        is_apart = self.scene.illumination.arrivals is not None
+        errors = _MARGIN * self.adjoint_norms @ mismatch_norms(interior, (carried[0] - sent) * scales, is_apart)
         absorbed = self._absorbed(sent, carried[1])
         found: list[Varied | None] = []
         for step, pair in enumerate(neighbours):

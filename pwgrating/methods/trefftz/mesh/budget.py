@@ -10,6 +10,7 @@ from pwgrating.methods.trefftz.mesh.layout import Layout
 from pwgrating.methods.trefftz.mesh.slabs import Slab
 
 _BYTES_PER_SQUARED_COUNT = 400  # an element's traces, blocks and share of the factors, measured
+_BYTES_PER_WAVE = 600  # for each function: the traces of one more solution and its adjoint
 _SECONDS_PER_ELEMENT = 5e-3  # of that low estimate
 
 
@@ -25,10 +26,12 @@ def needed_bytes(scene: Scene, layouts: list[Layout], reaches: list[float], comp
     orders = sum(reaches) / math.pi
     fill = max(1.0, 0.2 * math.log2(len(elements)))
     folded = 200 * len(scene.structure.layers) * max(reaches) / math.pi
+    waves = sum(map(len, scene.illumination.arrivals or ()))
     return components**2 * (
         _BYTES_PER_SQUARED_COUNT * fill * sum(count**2 for count in counts)
         + 16 * orders * (5 * orders + 4 * on_ports)
         + folded
+        + _BYTES_PER_WAVE * waves * sum(counts)
     )
 
 
