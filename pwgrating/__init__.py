@@ -4,25 +4,41 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pwgrating.api.resonances import resonances
     from pwgrating.api.sweep import sweep
     from pwgrating.core.errors import InputError
     from pwgrating.core.result import Result
     from pwgrating.output.hdf5 import read, save
     from pwgrating.problem import Problem, load
     from pwgrating.solver import solve
+    from pwgrating.studies.resonances.results import Resonances
     from pwgrating.studies.sweep.results import Sweep
 
 __version__ = "0.2.0"
-__all__ = ["InputError", "Problem", "Result", "Sweep", "load", "read", "save", "solve", "sweep"]
+__all__ = [
+    "InputError",
+    "Problem",
+    "Resonances",
+    "Result",
+    "Sweep",
+    "load",
+    "read",
+    "resonances",
+    "save",
+    "solve",
+    "sweep",
+]
 
 # Imported on first use, so that `pwgrating --help` loads no numerics.
 _MODULES = {
     "InputError": "core.errors",
     "Problem": "problem",
+    "Resonances": "studies.resonances.results",
     "Result": "core.result",
     "Sweep": "studies.sweep.results",
     "load": "problem",
     "read": "output.hdf5",
+    "resonances": "api.resonances",
     "save": "output.hdf5",
     "solve": "solver",
     "sweep": "api.sweep",

@@ -37,6 +37,10 @@ Derivatives = Annotated[
     list[str] | None,
     typer.Option("--derivative", metavar="KEY", help="Also differentiate by this key or parameter. Repeatable."),
 ]
+Jobs = Annotated[int | None, typer.Option("--jobs", "-j", metavar="N", help="Solve on N local processes.")]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Solve on this Dask scheduler's workers.")
+]
 DEFAULT_CONFIG = Path("config.toml")
 
 
@@ -46,6 +50,7 @@ class Figure(StrEnum):
     efficiencies = "efficiencies"
     mesh = "mesh"
     convergence = "convergence"
+    resonances = "resonances"
 
 
 class KeepsArguments(TyperCommand):
@@ -145,10 +150,8 @@ def sweep(
     csv: Csv = False,
     derivatives: Derivatives = None,
     fields: Annotated[bool, typer.Option("--fields", help="Store every point's field.")] = False,
-    jobs: Annotated[int | None, typer.Option("--jobs", "-j", metavar="N", help="Solve on N local processes.")] = None,
-    scheduler: Annotated[
-        str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Solve on this Dask scheduler's workers.")
-    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     resume: Annotated[bool, typer.Option("--resume", help="Solve only what an earlier run left unsolved.")] = False,
     force: Force = False,
 ) -> None:
@@ -159,6 +162,35 @@ def sweep(
     parameters = sweep.pair_up(names or [], specs or [], context.meta["arguments"])
     how = sweep.Execution(fields, jobs, scheduler, resume, force, derivatives or [])
     raise typer.Exit(sweep.run(config, overrides or [], parameters, how, output, plot, report.choose_format(json, csv)))
+
+
+@app.command()
+def resonances(
+    between: Annotated[str, typer.Option("--between", metavar="A:B", help="The range of wavelengths, as in 600:700.")],
+    config: Config = DEFAULT_CONFIG,
+    min_q: Annotated[float, typer.Option("--min-q", metavar="Q", help="The lowest quality factor sought.")] = 10,
+    names: Annotated[
+        list[str] | None, typer.Option("--param", metavar="NAME", help="Follow them along this key, such as bloch.")
+    ] = None,
+    specs: Annotated[list[str] | None, typer.Option("--values", metavar="SPEC", help="Its values: 0:0.5:0.05.")] = None,
+    output: Output = None,
+    overrides: Overrides = None,
+    plot: Plot = False,
+    json: Json = False,
+    csv: Csv = False,
+    fields: Annotated[bool, typer.Option("--fields", help="With --param, store the modes at every value.")] = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    force: Force = False,
+) -> None:
+    """Find every resonance, bound state and guided mode in a range of wavelengths."""
+    with importing():
+        from pwgrating.cli import report, resonances
+
+    form, parameters = report.choose_format(json, csv), resonances.followed(names or [], specs or [])
+    options = {"min_q": min_q, "parameters": parameters, "fields": fields}
+    options |= {"jobs": jobs, "scheduler": scheduler, "force": force}
+    raise typer.Exit(resonances.run(config, overrides or [], between, options, output, plot, form))
 
 
 @app.command()

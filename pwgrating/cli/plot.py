@@ -13,8 +13,9 @@ from pwgrating.core.result import Result
 from pwgrating.output.claims import check_figure_path
 from pwgrating.output.formats import print_csv
 from pwgrating.output.messages import say
-from pwgrating.output.plots import convergence, efficiencies, fields, geometry, maps
+from pwgrating.output.plots import convergence, efficiencies, fields, geometry, maps, resonances
 from pwgrating.output.plots.canvas import save_figure
+from pwgrating.studies.resonances.results import Resonances
 from pwgrating.studies.sweep.results import Sweep, describe, point_at
 
 Stored = dict[str, Result | Sweep]
@@ -77,7 +78,9 @@ def _labels(files: Sequence[Path]) -> list[str]:
     return [f"{number}: {file.stem}" for number, file in enumerate(files, 1)]
 
 
-def _figures(results: Result | Sweep) -> Figures:
+def _figures(results: Result | Sweep | Resonances) -> Figures:
+    if isinstance(results, Resonances):
+        return resonances.figures(results)
     figures: Figures = {}
     if isinstance(results, Sweep):
         numbers, kept = results.summary.numbers, results.summary.with_field

@@ -29,6 +29,13 @@ MAX_RELATIVE_BANDWIDTH = 0.25
 MAX_DATA_FILES = 1000  # of one fit
 MAX_DATA_ROWS = 200_000  # in all of them together
 
+MAX_RESONANCES = 1000  # expected in one range, for one polarisation
+MAX_ANOMALIES = 200  # in one range of resonances
+MAX_RESONANCE_RATIO = 100  # of the ends of that range
+MIN_RESONANCE_RANGE = 1e-8  # relative
+MIN_Q = 0.5
+MAX_FOLLOWED_POINTS = 10_000
+
 MIN_PERIOD_IN_WAVELENGTHS = 1e-3
 MAX_PERIOD_IN_WAVELENGTHS = 500
 MAX_XRAY_PERIOD_IN_WAVELENGTHS = 50_000

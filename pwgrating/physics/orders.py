@@ -73,10 +73,13 @@ class Orders:
         scale = abs(contrast) + self.cover * (self.numbers != 0) + self.incident_normal**2
         return np.where(np.abs(square) < 4e-15 * scale, 0, square)
 
+    def root(self, square: ComplexArray) -> ComplexArray:
+        return outgoing_root(square)
+
     def normal(self, permittivity: complex) -> ComplexArray:
         """β_n / k."""
         if permittivity not in self._normals:
-            self._normals[permittivity] = outgoing_root(self.normal_squared(permittivity))
+            self._normals[permittivity] = self.root(self.normal_squared(permittivity))
         return self._normals[permittivity]
 
     def admittance(self, permittivity: complex, polarization: Polarization) -> ComplexArray:

@@ -14,7 +14,7 @@ import numpy as np
 
 from pwgrating.core.arrays import ComplexArray, FloatArray
 from pwgrating.core.scene import Medium, Polarization, Structure
-from pwgrating.physics.orders import Orders, flux_coefficient, outgoing_root
+from pwgrating.physics.orders import Orders, flux_coefficient
 
 
 @dataclass(frozen=True)
@@ -65,26 +65,18 @@ def stack_waves(
     admittance = reference[:, None]
     shape = (len(polarizations), len(orders.numbers))
 
-    def half_space(medium: Medium | None) -> ComplexArray:
-        if medium is None:
-            return np.zeros(shape, complex)
-        if medium.is_conductor:
-            return np.array([[-1 if name == "s" else 1] for name in polarizations]) + np.zeros(shape, complex)
-        own = np.array([orders.admittance(medium.epsilon, name) for name in polarizations])
-        return (admittance - own) / (admittance + own)
-
     # Upwards: at each level, up = reflection down + carried source 1.
-    reflections, carried = [half_space(stack.below)], [np.ones(shape, complex)]
+    reflections, carried = [half_space_echo(stack.below, orders, polarizations, reference)], [np.ones(shape, complex)]
     passes = []
     for reflect, transmit in zip(
-        *(part[::-1] for part in _layer_coefficients(stack, orders, polarizations, reference)), strict=True
+        *(part[::-1] for part in layer_coefficients(stack, orders, polarizations, reference)), strict=True
     ):
         bounce = 1 / (1 - reflect * reflections[-1])
         passes.append((transmit * bounce, reflect * carried[-1] * bounce))
         carried.append(transmit * bounce * carried[-1])
         reflections.append(reflect + transmit * transmit * bounce * reflections[-1])
 
-    echo = half_space(stack.above)
+    echo = half_space_echo(stack.above, orders, polarizations, reference)
     strength = 1 if stack.above is None else (1 - echo) * np.sqrt(admittance)
     down = np.empty((len(stack.levels), 2, *shape), complex)
     down[0, 0], down[0, 1] = strength, echo * carried[-1]
@@ -97,13 +89,26 @@ def stack_waves(
     return StackWaves(down, up)
 
 
-def _layer_coefficients(
+def half_space_echo(
+    medium: Medium | None, orders: Orders, polarizations: tuple[Polarization, ...], reference: FloatArray
+) -> ComplexArray:
+    """What it sends back of a pseudo-wave: (polarization, order)."""
+    nothing = np.zeros((len(polarizations), len(orders.numbers)), complex)
+    if medium is None:
+        return nothing
+    if medium.is_conductor:
+        return np.array([[-1 if name == "s" else 1] for name in polarizations]) + nothing
+    own = np.array([orders.admittance(medium.epsilon, name) for name in polarizations])
+    return (reference[:, None] - own) / (reference[:, None] + own)
+
+
+def layer_coefficients(
     stack: Stack, orders: Orders, polarizations: tuple[Polarization, ...], reference: FloatArray
 ) -> tuple[ComplexArray, ComplexArray]:
     """Each layer's reflection and transmission of pseudo-waves: (layer, polarization, order)."""
     if not stack.media:
         return np.empty(0, complex), np.empty(0, complex)
-    normal = outgoing_root(np.array([orders.normal_squared(medium.epsilon) for medium in stack.media]))[:, None]
+    normal = orders.root(np.array([orders.normal_squared(medium.epsilon) for medium in stack.media]))[:, None]
     weight = np.array([[flux_coefficient(m.epsilon, name) for name in polarizations] for m in stack.media])
     weight = (weight / reference)[..., None]
     depth = -orders.wavenumber * np.diff(stack.levels)[:, None, None]

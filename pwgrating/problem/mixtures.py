@@ -56,15 +56,15 @@ def bruggeman(permittivities: Sequence[complex], fractions: Sequence[float]) -> 
     if max(phases) - min(phases) > math.pi:
         raise InputError("a mixture of a metal and gain has no one physical permittivity", remedy="Give its eps.")
     inwards = cmath.rect(1, (max(phases) + min(phases)) / 2)
-    trials = _roots([eps + _TRIAL_LOSS * abs(eps) * inwards for eps in parts], weights)
+    trials = mixture_roots([eps + _TRIAL_LOSS * abs(eps) * inwards for eps in parts], weights)
     guide = max(trials, key=lambda root: (root / inwards).real / abs(root))
-    root = min(_roots(parts, weights), key=lambda root: abs(root - guide))
+    root = min(mixture_roots(parts, weights), key=lambda root: abs(root - guide))
     is_real = not any(eps.imag for eps in parts) and abs(root.imag) < 1e-12 * abs(root)
     is_passive = all(eps.imag >= 0 for eps in parts)
     return complex(root.real, 0.0 if is_real or (is_passive and root.imag <= 0) else root.imag)
 
 
-def _roots(parts: Sequence[complex], weights: Sequence[float]) -> list[complex]:
+def mixture_roots(parts: Sequence[complex], weights: Sequence[float]) -> list[complex]:
     """The equation is Σ (3 f_j ε_j / 2) / (ε + ε_j / 2) = 1, whose roots are the eigenvalues of a rank-one update."""
     import numpy as np
 

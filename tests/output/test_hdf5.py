@@ -182,7 +182,7 @@ def test_released_files_stay_readable(tmp_path, name):
     assert tree.attrs["format_version"] == int(version)
     pwgrating.save(stored, tmp_path / "again.h5")
     assert open_tree(tmp_path / "again.h5").attrs["format_version"] == int(version)
-    for result in stored if isinstance(stored, pwgrating.Sweep) else [stored]:
+    for result in {"solve": [stored], "sweep": stored}.get(tree.attrs["kind"], []):  # others have their own tests
         assert efficiencies(result) == pytest.approx(efficiencies(pwgrating.solve(result.problem)), abs=2e-2)
     if kind.startswith("solve"):  # today's code makes the same field of the stored coefficients
         field = tree["field"]

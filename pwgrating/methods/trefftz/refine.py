@@ -123,7 +123,7 @@ def _fair_share(errors: FloatArray, goal: float) -> float:
     return float(((goal - below) / np.arange(len(errors), 0, -1)).max())
 
 
-def _refine(plan: Plan, estimate: Estimate) -> None:
+def refine(plan: Plan, estimate: Estimate) -> None:
     tolerance, errors = plan.scene.settings.tolerance, estimate.by_element
     approximation = float(errors.sum())
     if estimate.quadrature > max(0.2 * tolerance, 0.1 * approximation):
@@ -175,7 +175,7 @@ def solve_to_tolerance(plan: Plan, report: Progress) -> Solution:
         is_futile = floor >= tolerance and (min(1.0, history[-1]) <= floor or len(history) > _PATIENCE)
         if is_futile or _has_stalled(history, sizes) or len(history) >= _MOST_PASSES:
             break
-        _refine(plan, outcome.estimate)
+        refine(plan, outcome.estimate)
         if out_of_memory := not fits_in_memory(scene, plan.gigabytes):
             break
     reason = diagnosis.shortfall(scene, plan.layouts, best.estimate, worst.center, out_of_memory)

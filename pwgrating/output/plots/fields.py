@@ -48,7 +48,7 @@ def components_figure(result: Result) -> Figure:
     """The modulus of all six components over one period, on one scale for E and one for H."""
     scene = result.problem.to_scene()
     view = window(scene)
-    points = _points(scene, view)
+    points = field_points(scene, view)
     fields = [result.fields(*points, half) for half in halves(scene)]
     moduli = {name: np.sqrt(np.mean([np.abs(field[name]) ** 2 for field in fields], axis=0)) for name in COMPONENTS}
     rows = [
@@ -99,7 +99,7 @@ def _layers_window(result: Result) -> Window:
     return window(scene, margins=scene.settings.is_automatic)
 
 
-def _points(scene: Scene, view: Window) -> tuple[FloatArray, FloatArray]:
+def field_points(scene: Scene, view: Window) -> tuple[FloatArray, FloatArray]:
     spacing = shortest_wavelength(scene) * scene.period / _POINTS_PER_WAVELENGTH
     counts = np.clip(np.array([view.period, view.top - view.bottom]) / spacing, _FEWEST_POINTS, _MOST_POINTS)
     counts *= min(1, math.sqrt(_MOST_IN_ALL / counts.prod()))
@@ -109,13 +109,13 @@ def _points(scene: Scene, view: Window) -> tuple[FloatArray, FloatArray]:
 
 def _usual_picture(result: Result, view: Window, sampled_as: Scene) -> _Picture:
     name = _symbol(main_component(result.problem.to_scene()))
-    return _Picture(name, result.field(*_points(sampled_as, view)), view, result.problem)
+    return _Picture(name, result.field(*field_points(sampled_as, view)), view, result.problem)
 
 
 def _main_pictures(result: Result, view: Window) -> list[_Picture]:
     """One picture, or for unpolarised light E_z of its s half and H_z of its p half."""
     scene = result.problem.to_scene()
-    points = _points(scene, view)
+    points = field_points(scene, view)
     if scene.illumination.azimuth:  # the incident wave may have no part in the usual component
         pictures = []
         for half in halves(scene):
@@ -166,10 +166,12 @@ def _figure(
     ]
     limits: dict[int, float] = {}
     for *_, group, values in panels:
-        limits[group] = max(limits.get(group, 0), _peak(values))
+        limits[group] = max(limits.get(group, 0), field_peak(values))
     are_alike = len({panel[2].view for panel in panels}) == 1
     for axes, title, picture, part, group, values in panels:
-        _draw(axes, picture, values, limits[group] or 1, is_signed=part is not np.abs)
+        draw_field(
+            axes, picture.problem.to_scene(), picture.view, values, periods, limits[group] or 1, part is not np.abs
+        )
         axes.set_title(title, fontsize="medium")
         label_axes(axes, picture.problem, only_outer=are_alike)
     if view.is_cropped:
@@ -186,15 +188,15 @@ def _tiled(picture: _Picture, periods: int) -> ComplexArray:
     return np.hstack([picture.values * np.exp(1j * phase * (cell - periods // 2)) for cell in range(periods)])
 
 
-def _peak(values: FloatArray) -> float:
+def field_peak(values: FloatArray) -> float:
     """The largest value, unless it is a spike at a corner that would leave all else pale."""
     finite = abs(values[np.isfinite(values)])
     return float(min(finite.max(), 1.5 * np.percentile(finite, 99.5))) if finite.size else 0.0
 
 
-def _draw(axes: Axes, picture: _Picture, values: FloatArray, limit: float, is_signed: bool) -> None:
-    view = picture.view
-    periods = values.shape[1] // picture.values.shape[1]
+def draw_field(
+    axes: Axes, scene: Scene, view: Window, values: FloatArray, periods: int, limit: float, is_signed: bool
+) -> None:
     first = -(periods // 2)
     image = axes.imshow(
         values,
@@ -206,7 +208,7 @@ def _draw(axes: Axes, picture: _Picture, values: FloatArray, limit: float, is_si
         vmax=limit,
     )
     shifts = view.period * np.arange(first - 1.0, first + periods + 1)
-    add_lines(axes, interface_lines(picture.problem.to_scene()), shifts, "black" if is_signed else "white", 0.8)
+    add_lines(axes, interface_lines(scene), shifts, "black" if is_signed else "white", 0.8)
     frame(axes, view, first, periods)
     is_clipped = bool((abs(np.nan_to_num(values)) > limit).any())
     extend = "neither" if not is_clipped else "both" if is_signed else "max"

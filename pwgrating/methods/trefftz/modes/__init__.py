@@ -1,0 +1,1 @@
+"""The Trefftz operator at complex wavelength, whose singularities are the modes."""
