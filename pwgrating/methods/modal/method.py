@@ -47,8 +47,9 @@ def _without_derivatives(scene: Scene) -> str:
         return "on a thick plate"
     if not (grating.patterned or scene.structure.is_flat):
         return "where light meets no pattern"
-    if any(sum(medium.absorbs for medium in strip.media) > 1 for strip in grating.strips):
-        return "where two materials absorb side by side"
+    is_shared = any(sum(medium.absorbs for medium in strip.media) > 1 for strip in grating.strips)
+    if is_shared and (route := best_route(grating, 1.0)) and isinstance(route.fine.resolution, Elements):
+        return "where two materials absorb between upright walls at one height"
     return ""
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from pwgrating.core.arrays import ComplexArray
 from pwgrating.methods.interface import Polarizations
+from pwgrating.methods.modal.basis import Basis
 from pwgrating.methods.modal.slabs import Modes, ModeSlab, times
 
 Fields = Callable[[str], ComplexArray]  # a component of the modes that go up: (block, point, mode)
@@ -54,6 +55,16 @@ def one_way(modes: Modes, waves: ComplexArray, way: int) -> ComplexArray:
     return np.concatenate([times(modes.e, waves), way * times(modes.h, waves)])
 
 
+def mode_series(basis: Basis, e: ComplexArray, h: ComplexArray) -> dict[str, ComplexArray]:
+    """Each component, but D_y for E_y: (order, mode), or (order, polarization) if e and h are diagonals."""
+    states, alphas, gamma = np.concatenate([e, h]), basis.alphas[:, None], basis.gamma
+    if states.ndim == 1:
+        states = states[:, None] * np.tile(np.repeat(np.eye(len(basis.polarizations)), len(alphas), axis=0), (2, 1))
+    e_z, e_x, h_x, minus_h_z = basis.unturned(states)
+    normal = {"Ey": -alphas * minus_h_z - gamma * h_x, "Hy": gamma * e_x - alphas * e_z}
+    return {"Ez": e_z, "Ex": e_x, "Hx": h_x, "-Hz": minus_h_z, **normal}
+
+
 def _means(start: ComplexArray, end: ComplexArray, gap: ComplexArray, moment: int) -> ComplexArray:
     """Over 0 < u < 1, of (u - 1/2)^moment start exp(gap u), which is `end` at u = 1."""
     is_near = np.abs(gap) < 1e-2
@@ -84,8 +95,7 @@ def emitted(
 
     @cache
     def gathered(moment: int, is_odd: bool) -> ComplexArray:
-        pairs = np.array([up - down if is_odd else up + down for up, down in overlaps(moment)])
-        return np.ascontiguousarray(pairs.transpose(0, 4, 1, 2, 3))
+        return np.array([np.moveaxis(up - down if is_odd else up + down, -1, 0) for up, down in overlaps(moment)])
 
     @cache
     def integrated(name: str, moment: int) -> ComplexArray:

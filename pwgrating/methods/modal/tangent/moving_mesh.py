@@ -15,7 +15,7 @@ from pwgrating.core.scene import Medium, Nudge
 from pwgrating.methods.modal.basis import Section
 from pwgrating.methods.modal.march import Grating, Marched, incident_waves
 from pwgrating.methods.modal.polynomials import Polynomials, PolynomialSection
-from pwgrating.methods.modal.slabs import Modes, ModeSlab, dense, plain_modes
+from pwgrating.methods.modal.slabs import Modes, ModeSlab, plain_modes
 from pwgrating.methods.modal.tangent import emission
 from pwgrating.methods.modal.tangent.emission import Fields, Overlaps, Term
 from pwgrating.methods.modal.tangent.neighbours import Neighbours
@@ -58,22 +58,16 @@ class MovingMesh(Neighbours):
         return values[which], np.array([self.permittivity_change(medium) for medium in section.media])[which]
 
     def _fields(self, section: Section, e: ComplexArray, h: ComplexArray, is_adjoint: bool) -> Fields:
-        basis, alphas, gamma = self.basis, self.basis.alphas[:, None], self.basis.gamma
-        e_z, e_x, h_x, minus_h_z = basis.unturned(np.concatenate([dense(e), dense(h)]))
-        continuous, broken = (grid.conj() if is_adjoint else grid for grid in (basis.continuous, basis.broken))
+        continuous, broken = (grid.conj() if is_adjoint else grid for grid in (self.basis.continuous, self.basis.broken))
+        series = emission.mode_series(self.basis, e, h)
 
         @cache
         def component(name: str) -> ComplexArray:
             if name.endswith("~"):
                 return (self._to_gauss.conj() if is_adjoint else self._to_gauss) @ component(name[:-1])
-            if name == "Ey":
-                return (continuous @ (-alphas * minus_h_z - gamma * h_x) / (self.lumping @ self._media(section)[0]))[
-                    None
-                ]
-            if name == "Hy":
-                return (broken @ (gamma * e_x - alphas * e_z))[None]
-            grid = continuous if name in ("Ez", "Hx") else broken
-            return (grid @ {"Ez": e_z, "Ex": e_x, "Hx": h_x, "-Hz": minus_h_z}[name])[None]
+            grid, own = continuous if name in ("Ez", "Ey", "Hx") else broken, series[name]
+            found = grid @ own if e.ndim == 2 else (grid[:, None] * own.T).reshape(len(grid), -1)
+            return (found / (self.lumping @ self._media(section)[0]) if name == "Ey" else found)[None]
 
         return component
 

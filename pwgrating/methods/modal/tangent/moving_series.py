@@ -134,11 +134,8 @@ class MovingSeries(Neighbours):
         return values.reshape(-1, len(self.basis.alphas), *values.shape[1:]).swapaxes(0, 1)
 
     def _plain_fields(self, e: ComplexArray, h: ComplexArray, permittivity: complex) -> Fields:
-        alphas, gamma, count = self.basis.alphas[:, None], self.basis.gamma, len(self.basis.polarizations)
-        own = np.tile(np.repeat(np.eye(count), len(alphas), axis=0), (2, 1))
-        e_z, e_x, h_x, minus_h_z = self.basis.unturned(np.append(e, h)[:, None] * own)
-        named = {"Ez": e_z, "Ex": e_x, "Hx": h_x, "-Hz": minus_h_z, "Hy": gamma * e_x - alphas * e_z}
-        named["Ey"] = (-alphas * minus_h_z - gamma * h_x) / permittivity
+        named = emission.mode_series(self.basis, e, h)
+        named["Ey"] = named["Ey"] / permittivity
         return lambda name: named[name.rstrip("~")][:, None]
 
     def _from_plain(self, slab: ModeSlab, waves: ComplexArray) -> Any:
