@@ -1,6 +1,7 @@
 """Are the derivatives right, and what do they cost? Random gratings, against extrapolated differences of fine solves.
 
-Usage: derivatives.py [COUNT [FIRST_SEED]]. Prints two tables, and fails if a target is missed.
+Usage: derivatives.py [COUNT [FIRST_SEED]]. Prints three tables, and fails if the Trefftz solver misses a target or
+the modal method its accuracy.
 """
 
 import math
@@ -12,6 +13,7 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
+from modal_gratings import upright_grating
 from random_gratings import Table, random_grating
 
 import pwgrating
@@ -104,6 +106,27 @@ def runs_of(seed: int, is_conical: bool) -> list[Run]:
     return runs
 
 
+def modal_runs_of(seed: int) -> list[Run]:
+    """Upright walls for which "auto" takes the modal method, against the Trefftz solver's derivatives at 1e-8."""
+    keys = upright_grating(seed)
+    keys["layers"].sort(key=lambda layer: "shapes" not in layer)
+    problem = with_parameters(keys, seed).with_values({"method": "auto"})
+    is_conical = "azimuth" in keys["incidence"]
+    names = [key for key in KINDS if is_conical or key != "azimuth"]
+    result = pwgrating.solve(problem, derivatives=names)
+    if result.method != "modal":
+        return []
+    known = pwgrating.solve(problem.with_values({"method": "pwdg-dtn", "tolerance": 1e-8}), derivatives=names)
+    runs = []
+    for key, expected in known.derivatives.items():
+        if expected and (largest := abs(numbers(expected)).max()) > expected.error_estimate / (0.3 * TARGET):
+            found = result.derivatives[key]
+            error = math.inf if found is None else abs(numbers(found) - numbers(expected)).max()
+            sizes = error, 0.0 if found is None else found.error_estimate, expected.error_estimate
+            runs.append(Run(key, seed, is_conical, *(float(x / largest) for x in sizes)))
+    return runs
+
+
 def report(runs: list[Run]) -> None:
     print("| By | Derivatives | Within 1e-4 | Median error | Worst error | Error ≤ estimate |\n" + "|---" * 6 + "|")
     for key in KINDS:
@@ -167,8 +190,12 @@ def main(count: int = 120, first: int = 0) -> bool:
     jobs = [(seed, False) for seed in seeds] + [(seed, True) for seed in seeds[: count // 6]]
     with ProcessPoolExecutor() as pool:
         runs = [run for found in pool.map(runs_of, *zip(*jobs, strict=True)) for run in found]
+        modal_runs = [run for found in pool.map(modal_runs_of, seeds) for run in found]
     report(runs)
-    return max(costs()) <= 1 and statistics.mean(run.error <= TARGET for run in runs) >= 0.98
+    print("\nBy the modal method:\n")
+    report(modal_runs)
+    shares = [statistics.mean(run.error <= TARGET for run in own) for own in (runs, modal_runs)]
+    return max(costs()) <= 1 and min(shares) >= 0.98
 
 
 if __name__ == "__main__":

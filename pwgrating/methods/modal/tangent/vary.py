@@ -24,27 +24,38 @@ from pwgrating.physics.stack import stack_between
 _STEPS_AT_ONCE = 32
 
 
+def _losses(steps: Neighbours, states: ComplexArray, powers: ComplexArray) -> dict[str, ComplexArray]:
+    found: dict[str, Any] = {}
+    for number, slab in enumerate(steps.marched.slabs):
+        lossy = [medium.name for medium in slab.media if medium.absorbs]
+        taken = dict.fromkeys(lossy, powers[number] - powers[number + 1])
+        for name, form in (steps.shared_losses(number, states) if lossy[1:] else taken).items():
+            found[name] = found.get(name, 0) + form
+    return found
+
+
 class _Changes(NamedTuple):
     steps: Neighbours
-    states: ComplexArray
     own: ComplexArray  # the orders: (top or bottom, component, order, excitation)
     outer: ComplexArray  # their changes: (..., step)
     powers: ComplexArray  # (face, excitation, excitation, step)
+    losses: dict[str, ComplexArray]
 
     @staticmethod
     def of(steps: Neighbours) -> "_Changes":
         states, outer = respond(steps)
         own = np.array([steps.order_parts(steps.marched.states[face]) for face in (0, -1)])
-        return _Changes(steps, states, own, outer, steps.powers(states))
+        powers = steps.powers(states)
+        return _Changes(steps, own, outer, powers, _losses(steps, states, powers))
 
     def forms(self, numbers: Any) -> ComplexArray:
-        """The changes of the power in some orders, and in all: (top or bottom, order + 1, excitation twice, step)."""
+        """The changes of the power in these orders, in all, and in each material: (power, excitation twice, step)."""
         orders = self.steps.marched.basis.orders
         half = np.einsum("scoe,scofp->soefp", np.roll(self.own, 2, axis=1).conj(), self.outer)
         found = np.zeros((2, len(numbers) + 1, *half.shape[2:]), complex)
         found[:, orders.numbers - numbers[0]] = (half + half.conj().swapaxes(2, 3)) / 2
         found[:, -1] = self.powers[[0, -1]]
-        return found
+        return np.concatenate([*found, *(self.losses[name][None] for name in sorted(self.losses))])
 
 
 @dataclass(frozen=True)
@@ -75,9 +86,9 @@ class Tangent:
                 )
                 for marched in (self.coarse, self.fine)
             )
-            losses, errors = self._losses(fine), self._errors(coarse, fine)
+            errors = self._errors(coarse, fine)
             for step, number in enumerate(motions):
-                before, after = (self._solution(fine, losses, step, end) for end in (0, 1))
+                before, after = (self._solution(fine, step, end) for end in (0, 1))
                 found[number] = Varied(before, after, float(errors[step]))
         return found
 
@@ -85,18 +96,9 @@ class Tangent:
         orders, power = self.fine.basis.orders, incident_power(self.grating.scene)
         scales = np.array([(1 if name == "s" else orders.cover) / power for name in self.grating.polarizations]) ** 0.5
         gaps = abs(fine.forms(orders.numbers) - coarse.forms(orders.numbers)) * np.outer(scales, scales)[..., None]
-        return self.factor * gaps.sum(axis=3).max(axis=(0, 1, 2))
+        return self.factor * gaps.sum(axis=2).max(axis=(0, 1))
 
-    def _losses(self, changes: _Changes) -> dict[str, ComplexArray]:
-        found: dict[str, Any] = {}
-        for number, slab in enumerate(self.fine.slabs):
-            lossy = [medium.name for medium in slab.media if medium.absorbs]
-            taken = dict.fromkeys(lossy, changes.powers[number] - changes.powers[number + 1])
-            for name, form in (changes.steps.shared_losses(number, changes.states) if lossy[1:] else taken).items():
-                found[name] = found.get(name, 0) + form
-        return found
-
-    def _solution(self, changes: _Changes, losses: dict[str, ComplexArray], step: int, end: int) -> Solution:
+    def _solution(self, changes: _Changes, step: int, end: int) -> Solution:
         structure, basis = changes.steps.nudges[step][end].structure, changes.steps.orders[step][end]
         names, share = basis.polarizations, end - 0.5
         bottom = structure.levels[len(lit_layers(structure)[0])]
@@ -110,6 +112,6 @@ class Tangent:
             SolvedField(names, None, tuple(stacks)),
             0,
             0,
-            absorbed={name: self.absorbed[name] + share * change[..., step] for name, change in losses.items()},
+            absorbed={name: self.absorbed[name] + share * change[..., step] for name, change in changes.losses.items()},
             absorbed_by_padding=entering - stacks[1].entering_substrate(),
         )
