@@ -47,9 +47,6 @@ def _without_derivatives(scene: Scene) -> str:
         return "on a thick plate"
     if not (grating.patterned or scene.structure.is_flat):
         return "where light meets no pattern"
-    is_shared = any(sum(medium.absorbs for medium in strip.media) > 1 for strip in grating.strips)
-    if is_shared and (route := best_route(grating, 1.0)) and isinstance(route.fine.resolution, Elements):
-        return "where two materials absorb between upright walls at one height"
     return ""
 
 
@@ -68,8 +65,10 @@ def cost(scene: Scene, polarizations: Polarizations, carried: Carried) -> Cost:
     found = route.cost._replace(is_doubtful=bool(route.sequence.doubt))
     if not scene.settings.differentiable:
         return found
-    is_shared = isinstance(route.fine.resolution, Elements)  # the work, among the keys
-    return found._replace(seconds=found.seconds * (1.5 if is_shared else 8), gigabytes=2 * found.gigabytes)
+    # Against what derivatives add to the Trefftz solver. In the Fourier basis, keys share little of the work.
+    losses = max(sum(medium.absorbs for medium in strip.media) for strip in route.grating.strips)
+    factor = 1.5 * max(1, losses) if isinstance(route.fine.resolution, Elements) else 8
+    return found._replace(seconds=factor * found.seconds, gigabytes=2 * found.gigabytes)
 
 
 def _element_count(grating: Grating, resolution: Resolution) -> int:

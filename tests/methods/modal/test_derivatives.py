@@ -84,3 +84,35 @@ def test_a_level_side_that_tilts_goes_to_trefftz_or_is_named():
         disagreement(result.derivatives[key], by_differences(problem.with_values({"method": "pwdg-dtn"}), key, 3e-3))
         < 1e-4
     )
+
+
+@pytest.mark.parametrize(("light", "tolerance"), [("s", 1e-6), ("conical", 1e-3)])
+def test_two_materials_absorb_side_by_side(light, tolerance):
+    shapes = trapezoid("tinted", 90), rectangle(0.2, "grey", center=0.05)
+    problem = modal(layer(0.2, *shapes), materials={"grey": {"n": "1.3+0.4i"}}, tolerance=tolerance, **LIGHTS[light])
+    assert_like_trefftz(problem, [*COMMON, f"{SHAPE}.wall_angle"], max(1e-4, 3 * tolerance))
+
+
+def test_sloped_and_upright_walls_in_fourier_orders():
+    layers = layer(0.2, trapezoid("glass", 70)), layer(0.1, material="tinted"), layer(0.1, rectangle(0.3, "glass"))
+    keys = [*COMMON[:2], *COMMON[3:], f"{SHAPE}.wall_angle", "materials.glass.n", "layers.2.shapes.0.width"]
+    assert_like_trefftz(modal(*layers), keys)
+
+
+@pytest.mark.parametrize("light", LIGHTS)
+def test_a_coated_blaze_at_weak_contrast_is_within_its_estimate(light):
+    blaze = layer(0.05, polygon([[0, 0], [1, 0], [0.8, 0.05]], "a")) | {
+        "coatings": [{"material": "b", "thickness": 0.03}]
+    }
+    weak = {"a": {"n": "0.96+0.02i"}, "b": {"n": "0.99+0.004i"}}
+    problem = modal(blaze, materials=weak, substrate="a", wavelength=0.21, angle=70, tolerance=1e-4, **LIGHTS[light])
+    keys = ["angle", "layers.0.coatings.0.thickness"]
+    found, expected = (
+        pwgrating.solve(problem.with_values(own), derivatives=keys).derivatives
+        for own in ({}, {"method": "pwdg-dtn", "tolerance": 1e-6})
+    )
+    for key in keys:
+        estimate = found[key].error_estimate
+        assert estimate < 1e-2 * abs(expected[key].A)
+        assert found[key].absorbed == pytest.approx(expected[key].absorbed, abs=estimate)
+        assert pytest.approx(expected[key].R, abs=estimate) == found[key].R

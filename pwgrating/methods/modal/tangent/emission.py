@@ -21,7 +21,6 @@ Fields = Callable[[str], ComplexArray]  # a component of the modes that go up: (
 Overlaps = list[tuple[ComplexArray, ComplexArray]]
 
 _COMPONENTS = {"s": ("Ez", "Hx", "Hy"), "p": ("Ex", "Ey", "-Hz")}
-_ODD = ("Hx", "-Hz", "Ey")  # in the direction of travel. Of an adjoint, the other three are.
 
 
 class Term(NamedTuple):
@@ -31,6 +30,11 @@ class Term(NamedTuple):
     field: str
     weights: ComplexArray  # (block, point, step)
     moment: int = 0  # the power of (y / thickness - 1/2)
+
+
+def is_odd(name: str) -> bool:
+    """Whether a component's sign follows the mode's direction of travel. Of an adjoint, the others' do."""
+    return name.rstrip("~") in ("Hx", "-Hz", "Ey")
 
 
 def light_terms(alpha: ComplexArray, gamma: ComplexArray, gamma_on_continuous: ComplexArray) -> list[Term]:
@@ -48,6 +52,11 @@ def amplitudes(modes: Modes, states: ComplexArray, way: int) -> ComplexArray:
     """Of the modes that go up (1) or down (-1)."""
     half = len(modes.rates)
     return (times(modes.e_inverse, states[:half]) + way * times(modes.h_inverse, states[half:])) / 2
+
+
+def setting_out(modes: Modes, top: ComplexArray, bottom: ComplexArray) -> ComplexArray:
+    """From the states on a slab's faces, its waves where they set out: (up or down, mode, column)."""
+    return np.array([amplitudes(modes, bottom, 1), amplitudes(modes, top, -1)])
 
 
 def one_way(modes: Modes, waves: ComplexArray, way: int) -> ComplexArray:
@@ -94,17 +103,17 @@ def emitted(
     overlaps = cache(overlaps)
 
     @cache
-    def gathered(moment: int, is_odd: bool) -> ComplexArray:
-        return np.array([np.moveaxis(up - down if is_odd else up + down, -1, 0) for up, down in overlaps(moment)])
+    def gathered(moment: int, changes_sign: bool) -> ComplexArray:
+        return np.array([np.moveaxis(up - down if changes_sign else up + down, -1, 0) for up, down in overlaps(moment)])
 
     @cache
     def integrated(name: str, moment: int) -> ComplexArray:
         """(way, excitation, block, mode, point)"""
-        return gathered(moment, name.rstrip("~") in _ODD) @ fields(name).swapaxes(1, 2)
+        return gathered(moment, is_odd(name)) @ fields(name).swapaxes(1, 2)
 
     signs = np.reshape(ways, (-1, 1, 1, 1, 1))
     total: Any = sum(
-        (1 if term.adjoint.rstrip("~") in _ODD else signs)
+        (1 if is_odd(term.adjoint) else signs)
         * ((integrated(term.field, term.moment) * adjoints(term.adjoint).swapaxes(1, 2)) @ term.weights)
         for term in terms
     )

@@ -19,6 +19,7 @@ from pwgrating.methods.modal.slabs import Modes, ModeSlab, plain_modes
 from pwgrating.methods.modal.tangent import emission
 from pwgrating.methods.modal.tangent.emission import Fields, Overlaps, Term
 from pwgrating.methods.modal.tangent.neighbours import Neighbours
+from pwgrating.methods.modal.tangent.shared_losses import SharedLosses
 from pwgrating.methods.modal.tangent.walls import Motion
 
 
@@ -58,7 +59,9 @@ class MovingMesh(Neighbours):
         return values[which], np.array([self.permittivity_change(medium) for medium in section.media])[which]
 
     def _fields(self, section: Section, e: ComplexArray, h: ComplexArray, is_adjoint: bool) -> Fields:
-        continuous, broken = (grid.conj() if is_adjoint else grid for grid in (self.basis.continuous, self.basis.broken))
+        continuous, broken = (
+            grid.conj() if is_adjoint else grid for grid in (self.basis.continuous, self.basis.broken)
+        )
         series = emission.mode_series(self.basis, e, h)
 
         @cache
@@ -83,8 +86,10 @@ class MovingMesh(Neighbours):
         weights |= {"Hx": -self.lumping @ s, "Hy": s[owners], "-Hz": s[owners]}
         return [Term(name, name, own[None], moment) for name, own in weights.items()]
 
-    def _terms(self, section: Section, top: int, bottom: int, thickness: float = 1.0) -> list[Term]:
-        (values, changes), upper, lower = self._media(section), self.stretches[top], self.stretches[bottom]
+    def _terms(
+        self, media: tuple[ComplexArray, ComplexArray], top: int, bottom: int, thickness: float = 1.0
+    ) -> list[Term]:
+        (values, changes), upper, lower = media, self.stretches[top], self.stretches[bottom]
         terms = self.light + self._material_terms(values, changes, (upper + lower) / 2 + self.dilation, 0)
         if (lean := self.shifts[top] - self.shifts[bottom]).any():
             tilt = self._at(lean, self.grids.points[2])[None] * self.basis.orders.wavenumber / thickness
@@ -95,7 +100,7 @@ class MovingMesh(Neighbours):
 
     def emitted(self, number: int, slab: ModeSlab, waves: ComplexArray) -> ComplexArray:
         found = emission.by_thickening(slab, waves, self.growths[number] + slab.thickness * self.dilation)
-        if terms := self._terms(slab.modes.section, number, number + 1, slab.thickness):
+        if terms := self._terms(self._media(slab.modes.section), number, number + 1, slab.thickness):
 
             def overlaps(moment: int) -> Overlaps:
                 return emission.slab_overlaps(slab.modes.rates[None], slab.thickness, waves[:1], waves[1:], moment)
@@ -103,9 +108,45 @@ class MovingMesh(Neighbours):
             found = found + emission.emitted(terms, *self._both_fields(slab.modes), overlaps, (1, -1))[:, 0]
         return found
 
+    def shared_losses(self, number: int, states: ComplexArray, taken: ComplexArray) -> dict[str, ComplexArray]:
+        slab = self.marched.slabs[number]
+        assert isinstance(slab, ModeSlab) and isinstance(slab.modes.section, PolynomialSection)
+        section = slab.modes.section
+        waves, moved = (
+            emission.setting_out(slab.modes, *own[number : number + 2]) for own in (self.marched.states, states)
+        )
+        inside, (values, changes) = SharedLosses(slab, waves, *self._both_fields(slab.modes)), self._media(section)
+        faces, stretching = (number, number + 1, slab.thickness), self.growths[number] / slab.thickness
+        terms, found = self._terms((values, changes), *faces), {}
+        *others, (_, last) = [(index, medium) for index, medium in enumerate(section.media) if medium.absorbs]
+        for index, medium in others:
+            is_own = section.by_element[:, None] == index
+            loss = values.imag * is_own
+            densities = {"Ez": self.lumping @ loss} if "s" in self.basis.polarizations else {}
+            if "p" in self.basis.polarizations:
+                densities |= {"Ex": loss[self.grids.owners], "Ey": self.lumping @ loss}
+            growth = slab.thickness * (stretching + self.dilation)
+            half = inside.by_modes(densities, terms, moved.reshape(*waves.shape, -1), growth)
+            for term in terms:
+                if term.adjoint.startswith("Ey"):  # at a given state, these change E_y itself
+                    left = -densities["Ey"] * inside.sampled("Ey").conj() / (self.lumping @ values)
+                    half = half + inside.integral(left if term.adjoint == "Ey" else self._to_gauss.conj() @ left, term)
+            weighing = [Term(name, name, (density * stretching)[None]) for name, density in densities.items()]
+            weighing += self._terms((loss, changes.imag * is_own), *faces)
+            found[medium.name] = (
+                half
+                + half.conj().swapaxes(0, 1)
+                + sum(
+                    inside.integral(inside.sampled(term.adjoint).conj(), term)
+                    for term in weighing
+                    if term.adjoint[0] == term.field[0] == "E"
+                )
+            )
+        return found | {last.name: taken - sum(found.values())}
+
     def echo(self, medium: Medium, face: int) -> ComplexArray:
         basis, modes, way = self.basis, plain_modes(self.basis, medium), 1 if face else -1
-        if not (terms := self._terms(modes.section, face, face)):
+        if not (terms := self._terms(self._media(modes.section), face, face)):
             return super().echo(medium, face)
         names, count = basis.polarizations, len(basis.alphas)
         is_extra = np.tile(np.arange(count) >= len(basis.orders.numbers), len(names))

@@ -108,7 +108,8 @@ class MovingSeries(Neighbours):
             found[-1].reverse()
         return found
 
-    def added(self, number: int, slab: ThinSlices) -> ComplexArray:
+    def added(self, number: int) -> ComplexArray:
+        """What each step adds to the state on the top of some thin slices, if that on their bottom stays."""
         bottom = self.marched.states[number + 1]
         found = np.zeros((*bottom.shape, len(self.nudges)), complex)
         for step in range(len(self.nudges)):
@@ -170,7 +171,7 @@ class MovingSeries(Neighbours):
                     found[side, ..., step] = (from_h * (up - down) + way * from_e * (up + down))[0].sum(axis=1)
         return found
 
-    def shared_losses(self, number: int, states: ComplexArray) -> dict[str, ComplexArray]:
+    def shared_losses(self, number: int, states: ComplexArray, taken: ComplexArray) -> dict[str, ComplexArray]:
         slab, own = self.marched.slabs[number], self.marched.states[number : number + 2]
         changes = states[number : number + 2].reshape(*own.shape, -1)
         found = {m.name: np.zeros((own.shape[2], *changes.shape[2:]), complex) for m in slab.media if m.absorbs}

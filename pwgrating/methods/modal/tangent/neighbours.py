@@ -12,7 +12,6 @@ from pwgrating.methods.modal.basis import Basis
 from pwgrating.methods.modal.fourier import Fourier
 from pwgrating.methods.modal.march import Grating, Marched, incident_waves
 from pwgrating.methods.modal.slabs import ModeSlab
-from pwgrating.methods.modal.thin_slices import ThinSlices
 from pwgrating.physics.orders import rayleigh_orders
 
 
@@ -60,10 +59,6 @@ class Neighbours(ABC):
     def emitted(self, number: int, slab: ModeSlab, waves: ComplexArray) -> ComplexArray:
         """Given a slab's waves (up or down, mode, excitation), what each step adds to them where they arrive."""
 
-    def added(self, number: int, slab: ThinSlices) -> ComplexArray:
-        """What each step adds to the state on a slab's top, if that on its bottom stays."""
-        raise NotImplementedError
-
     def echo(self, medium: Medium, face: int) -> ComplexArray:
         """The states of what a half-space sends back in the functions past the orders. `face` is 0 or -1."""
         size, count = self.marched.states.shape[1:]
@@ -79,9 +74,9 @@ class Neighbours(ABC):
         half = (own.conj().swapaxes(1, 2) @ states).reshape(len(own), *own.shape[2:] * 2, -1)
         return -(half + half.conj().swapaxes(1, 2)) / 2
 
-    def shared_losses(self, number: int, states: ComplexArray) -> dict[str, ComplexArray]:
-        """For a slab with several lossy media, the change in what each takes: (excitation, excitation, step)."""
-        raise NotImplementedError
+    @abstractmethod
+    def shared_losses(self, number: int, states: ComplexArray, taken: ComplexArray) -> dict[str, ComplexArray]:
+        """Each lossy medium's part of the change in the power that a slab takes: (excitation, excitation, step)."""
 
     def admitted(self, medium: Medium, face: int, straightening: ComplexArray) -> ComplexArray:
         """Changes of the state on a half-space's face that, with any waves that leave, meet its new condition."""

@@ -6,7 +6,8 @@ from pwgrating.core.arrays import ComplexArray
 from pwgrating.methods.modal.march import Factors
 from pwgrating.methods.modal.short_slabs import ShortSlab
 from pwgrating.methods.modal.slabs import ModeSlab, going_down, times
-from pwgrating.methods.modal.tangent.emission import amplitudes, one_way
+from pwgrating.methods.modal.tangent.emission import amplitudes, one_way, setting_out
+from pwgrating.methods.modal.tangent.moving_series import MovingSeries
 from pwgrating.methods.modal.tangent.neighbours import Neighbours
 from pwgrating.methods.modal.thin_slices import ThinSlices
 
@@ -19,13 +20,14 @@ def _climb(steps: Neighbours, factors: Factors, number: int, below: ComplexArray
     """A change on a slab's top that belongs to the one below it, and the weights that it adds to the columns below."""
     marched, slab = steps.marched, steps.marched.slabs[number]
     if isinstance(slab, ThinSlices):
-        above = np.concatenate(slab.carried(*np.split(below, 2))) + steps.added(number, slab)
+        assert isinstance(steps, MovingSeries)
+        above = np.concatenate(slab.carried(*np.split(below, 2))) + steps.added(number)
         grown = going_down(slab.basis, slab.media[0], *np.split(above, 2))
         return above - _states(factors.columns[number], grown), -factors.descents[number](grown)
     slab = slab.by_modes if isinstance(slab, ShortSlab) else slab
     assert isinstance(slab, ModeSlab)
     modes, (e, h) = slab.modes, factors.columns[number + 1]
-    waves = np.array([amplitudes(modes, marched.states[number + 1], 1), amplitudes(modes, marched.states[number], -1)])
+    waves = setting_out(modes, *marched.states[number : number + 2])
     up, down = steps.emitted(number, slab, waves).reshape(2, len(modes.rates), -1)
     descending = (times(modes.e_inverse, e) - times(modes.h_inverse, h)) / 2
     missing = down - amplitudes(modes, below, -1)

@@ -28,8 +28,9 @@ def _losses(steps: Neighbours, states: ComplexArray, powers: ComplexArray) -> di
     found: dict[str, Any] = {}
     for number, slab in enumerate(steps.marched.slabs):
         lossy = [medium.name for medium in slab.media if medium.absorbs]
-        taken = dict.fromkeys(lossy, powers[number] - powers[number + 1])
-        for name, form in (steps.shared_losses(number, states) if lossy[1:] else taken).items():
+        taken = powers[number] - powers[number + 1]
+        shares = steps.shared_losses(number, states, taken) if lossy[1:] else dict.fromkeys(lossy, taken)
+        for name, form in shares.items():
             found[name] = found.get(name, 0) + form
     return found
 
