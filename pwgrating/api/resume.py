@@ -8,10 +8,9 @@ from pwgrating.api.runs import Run
 from pwgrating.core.errors import InputError
 from pwgrating.output.claims import holds_result
 from pwgrating.studies.sweep.headers import Header, difference, header_of
-from pwgrating.studies.sweep.results import Sweep, without_problem
-from pwgrating.studies.sweep.saved_points import entry_of
+from pwgrating.studies.sweep.results import Sweep
+from pwgrating.studies.sweep.saved_points import finished_entries
 from pwgrating.workers.journal import Journal, journal_path
-from pwgrating.workers.tasks import Outcome
 
 _MOVE_IT = "choose another output, or move this file away."
 
@@ -25,11 +24,7 @@ def start_journal(run: Run, header: Header, announce: Callable[[str], None]) -> 
             from pwgrating.output.hdf5 import opened
 
             stored = _same_sweep(stack.enter_context(opened(run.output)), header, run.output)
-            finished = (
-                entry_of(Outcome(point, stored.seconds[point], without_problem(result)))
-                for point, result in enumerate(stored)
-                if point not in stored.failures
-            )
+            finished = finished_entries(stored)
         return run.start_journal(vars(header), earlier, announce, finished)
 
 

@@ -26,6 +26,7 @@ def sweep(
     *,
     derivatives: Sequence[str] = (),
     fields: bool = False,
+    interpolate: bool = False,
     jobs: int | None = None,
     executor: Executor | None = None,
     scheduler: str | None = None,
@@ -39,6 +40,7 @@ def sweep(
     parameters: for each key, its values, a SPEC such as "0:60:5", or None for the defaults of p, h and M.
     derivatives: keys or parameters by which every point is differentiated.
     fields: keep every point's field.
+    interpolate: along the wavelength or the angle, solve few points and fill in the rest to the tolerance.
     jobs: the number of local processes; with `executor`, the number of workers to keep busy.
     executor, scheduler: solve on any executor, or on the Dask scheduler at this address.
     output: write this HDF5 file, and keep finished points beside it meanwhile, for `resume`.
@@ -46,7 +48,7 @@ def sweep(
     progress: called with the points done, the points in all, and a notice, which is mostly empty.
     """
     run = Run(output, force, resume, WorkerChoice(jobs, executor, scheduler))
-    return run_sweep(problem, parameters, fields, run, progress, in_memory=True, derivatives=derivatives)
+    return run_sweep(problem, parameters, fields, run, progress, True, derivatives, interpolate)
 
 
 def run_sweep(
@@ -57,9 +59,15 @@ def run_sweep(
     progress: Progress | None,
     in_memory: bool,
     derivatives: Sequence[str] = (),
+    interpolate: bool = False,
 ) -> Sweep:
     """Unless `in_memory`, the points pass through the journal into the output, and only that has them afterwards."""
-    plan = plan_sweep(problem, parameters, in_memory, derivatives)
+    plan = plan_sweep(problem, parameters, in_memory, derivatives, check=not interpolate)
+    if interpolate:
+        from pwgrating.studies.spectrum.axis import interpolated_axis
+        from pwgrating.studies.spectrum.run import Filling, Scans
+
+        scans = Scans(plan, interpolated_axis(problem, plan.grid, fields, derivatives))
     points = SavedPoints(plan.problems, in_memory)
 
     def announce(notice: str = "") -> None:
@@ -67,9 +75,8 @@ def run_sweep(
             progress(points.count, len(plan.problems), notice)
 
     def open_journal() -> None:
-        header = Header(
-            plan.problem.to_toml(), plan.grid, plan.problems.texts(), fields, plan.reference, plan.derivatives
-        )
+        options = fields, plan.reference, plan.derivatives, interpolate
+        header = Header(plan.problem.to_toml(), plan.grid, plan.problems.texts(), *options)
         points.use(start_journal(run, header, announce))
 
     if plan.held:
@@ -81,7 +88,7 @@ def run_sweep(
         remaining = [point for point in solving_order(plan.problem, plan.grid) if not points.is_solved(point)]
         with (
             run.choice.start(len(remaining), announce) as workers,
-            closing(solve_points(plan, remaining, fields, workers, announce)) as solving,
+            closing(solve_points(plan, [] if interpolate else remaining, fields, workers, announce)) as solving,
         ):
             if run.output and not run.resume:  # only now, so that a run that cannot start sets nothing aside
                 open_journal()
@@ -89,7 +96,8 @@ def run_sweep(
             for outcome in solving:
                 points.add(outcome)
                 announce()
-        results = points.as_sweep(plan.reference)
+            interpolation = Filling(scans, points, announce).run(workers) if interpolate else None
+        results = points.as_sweep(plan.reference, interpolation)
         results = results.loaded() if in_memory else results
         run.save(results)
     return results

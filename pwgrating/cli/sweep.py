@@ -24,6 +24,7 @@ class Execution:
     resume: bool
     force: bool
     derivatives: Sequence[str]
+    interpolate: bool = False
 
 
 def pair_up(names: Sequence[str], specs: Sequence[str], arguments: Sequence[str]) -> dict[str, str | None]:
@@ -73,7 +74,14 @@ def run(
                 show(done, total, notice)
 
             summary = run_sweep(
-                problem, parameters, how.fields, job, progress, in_memory=False, derivatives=how.derivatives
+                problem,
+                parameters,
+                how.fields,
+                job,
+                progress,
+                in_memory=False,
+                derivatives=how.derivatives,
+                interpolate=how.interpolate,
             ).summary
     except (InputError, KeyboardInterrupt, MemoryError):
         if has_begun and journal_path(output).exists():

@@ -9,7 +9,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from pwgrating import __version__
@@ -28,19 +28,30 @@ class Workers:
     count: Callable[[], int]  # a cluster grows and shrinks
 
 
+@dataclass(frozen=True)
+class Session:
+    """Calls of `run_points` that share one keep their workers' scratch."""
+
+    run_id: str = field(default_factory=lambda: os.urandom(8).hex())
+    scratch: Scratch = field(default_factory=dict)  # for tasks that run in this process
+
+
 def run_points(
-    work: Work, points: Sequence[int], task_at: Callable[[int], Any], workers: Workers | None
+    work: Work,
+    points: Sequence[int],
+    task_at: Callable[[int], Any],
+    workers: Workers | None,
+    session: Session | None = None,
 ) -> Generator[Outcome, None, None]:
     """Each point's outcome, as it arrives. Without workers, they are run here and in order."""
+    session = session or Session()
     if workers is None:
-        scratch: Scratch = {}
-        yield from (attempt(work, point, task_at(point), scratch) for point in points)
+        yield from (attempt(work, point, task_at(point), session.scratch) for point in points)
         return
-    run_id = os.urandom(8).hex()
 
     def submit(batch: list[int]) -> Future[list[Outcome]]:
         tasks = [(point, task_at(point)) for point in batch]
-        return workers.executor.submit(attempt_batch, __version__, run_id, work, tasks)
+        return workers.executor.submit(attempt_batch, __version__, session.run_id, work, tasks)
 
     yield from _dispatch(points, submit, workers)
 

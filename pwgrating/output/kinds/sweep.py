@@ -11,19 +11,31 @@ import numpy as np
 
 from pwgrating.core.arrays import Labelled
 from pwgrating.core.result import Result
-from pwgrating.output import format_1, tables
+from pwgrating.output import format_1, narrow_lines, tables
 from pwgrating.output.columns import TAKEN_NAMES, column, from_columns, to_columns
 from pwgrating.output.field_groups import FIELD_NAMES, field_groups, stored_field
-from pwgrating.output.labelled import Box, GroupWriter, Source, boxes
+from pwgrating.output.labelled import Box, GroupWriter, Source, boxes, read_group
 from pwgrating.problem import Problem
+from pwgrating.studies.sweep.between_points import between_points
 from pwgrating.studies.sweep.deferred import DeferredResult, OnDemand, has_field
+from pwgrating.studies.sweep.narrow_lines import Interpolation
 from pwgrating.studies.sweep.results import Sweep, Value, describe, point_at
 from pwgrating.studies.sweep.slices import is_numeric
 from pwgrating.studies.sweep.stored_problems import PointProblems, file_points
 from pwgrating.studies.sweep.summary import SIDES
 
 TYPE = Sweep
-_OWN_NAMES = ("problem", "parameters", "seconds", "failure", "point_problem", "reference", "rate", "points")
+_OWN_NAMES = (
+    "problem",
+    "parameters",
+    "seconds",
+    "failure",
+    "point_problem",
+    "reference",
+    "rate",
+    "points",
+    narrow_lines.GROUP,
+)
 _BLOCK_ORDERS = 20_000  # in one block of points: about 15 MB
 _BLOCK_HEAVY_POINTS = 16  # that each have a field, or a problem's text
 _MOST_SAMPLES = 200
@@ -67,6 +79,8 @@ def write(sweep: Sweep, root: GroupWriter) -> None:
         if sweep.reference is not None:
             record |= {"reference": sweep.reference, "rate": column(rates[points.start : points.stop])}
         root.write_block(record, axes, box)
+    if sweep.interpolation is not None:
+        root.write(narrow_lines.to_record(sweep.interpolation))
 
 
 def read(source: Source, problem: Problem, defer: bool) -> Sweep:
@@ -98,7 +112,12 @@ def read(source: Source, problem: Problem, defer: bool) -> Sweep:
 
     results = OnDemand(len(problems), lambda point: results_in(range(point, point + 1), box_at(point))[0], in_turn)
     failures = {point: text for point, text in enumerate(whole["failure"]) if text}
-    sweep = Sweep(problem, parameters, results, tuple(whole["seconds"].tolist()), failures, attributes.get("reference"))
+    seconds, interpolation = tuple(whole["seconds"].tolist()), None
+    if "interpolated_along" in attributes:
+        group = source.file.get(narrow_lines.GROUP)
+        lines = () if group is None else narrow_lines.lines_of(read_group(group))
+        interpolation = Interpolation(str(attributes["interpolated_along"]), int(attributes["solves"]), lines)
+    sweep = Sweep(problem, parameters, results, seconds, failures, attributes.get("reference"), interpolation)
     return sweep if defer else sweep.loaded()
 
 
@@ -116,9 +135,14 @@ def csv_rows(sweep: Sweep) -> Iterable[Sequence[Any]]:
 
 
 def print_table(sweep: Sweep) -> None:
-    from pwgrating.output.terminal import print_sweep
+    from pwgrating.output import terminal
 
-    print_sweep(sweep)
+    terminal.print_sweep(sweep)
+    if (found := sweep.interpolation) is not None:
+        terminal.print_text(f"{len(sweep):,} points from {found.solves:,} solves, interpolated along {found.along}.")
+        if found.narrow_lines:
+            formats = {"full width": ".3g", "lowest here": ".4f", "highest here": ".4f"}
+            terminal.print_table(narrow_lines.line_table(found), formats)
 
 
 def warnings(sweep: Sweep) -> list[str]:
@@ -130,6 +154,7 @@ def warnings(sweep: Sweep) -> list[str]:
     ]
     if len(lines) > _MOST_WARNINGS:
         lines[_MOST_WARNINGS:] = [f"{len(lines) - _MOST_WARNINGS} more kinds: `pwgrating show FILE.h5 --json` has all."]
+    lines += between_points(sweep)
     missed = _unconverged(sweep) - len(sweep.failures)
     lines += [f"the tolerance was not met at {missed} of {len(sweep)} points."] * (missed > 0)
     return lines + [f"{len(sweep.failures)} of {len(sweep)} points have no result."] * bool(sweep.failures)

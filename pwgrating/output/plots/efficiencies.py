@@ -13,6 +13,7 @@ from pwgrating.core.result import Result
 from pwgrating.output import tables
 from pwgrating.output.plots.canvas import LINE_STYLES, add_legend, literal, new_figure, parameter_label
 from pwgrating.studies.sweep.anomalies import rayleigh_anomalies
+from pwgrating.studies.sweep.narrow_lines import NarrowLine
 from pwgrating.studies.sweep.results import Sweep, Value, describe
 from pwgrating.studies.sweep.slices import Slice, is_numeric, slices_along
 from pwgrating.studies.sweep.summary import SIDES
@@ -50,7 +51,9 @@ def curves_figure(sweep: Sweep, name: str) -> Figure:
     columns = power_columns(sweep, _MOST_CURVES)
     for row, piece in zip(grid, shown, strict=True):
         x = positions(sweep.parameters[name])
-        _draw_powers(row[0], x, columns, piece)
+        lines = [line for line in sweep.narrow_lines if line.others == piece.others]
+        _draw_powers(row[0], x, columns, piece, lines)
+        _mark_lines(row[0], lines)
         _mark_anomalies(row[0], sweep, name, piece)
         row[0].set_ylabel("efficiency")
         if has_angles:
@@ -82,8 +85,14 @@ def overlay_figure(sweeps: Mapping[str, Sweep]) -> Figure:
         ((name, values),) = sweep.parameters.items()
         for order, column in tables.strongest_orders(sweep, sweep.summary, 3).items():
             colour = colours.setdefault(order, f"C{len(colours)}")
-            style = {"color": colour, "linestyle": LINE_STYLES[index % len(LINE_STYLES)], "marker": _marker(values)}
-            axes.plot(positions(values), np.array(column, float), label=f"{literal(label)}: {order}", **style)
+            style: dict[str, Any] = {
+                "color": colour,
+                "linestyle": LINE_STYLES[index % len(LINE_STYLES)],
+                "marker": _marker(values),
+            }
+            along, y = _with_lines(positions(values), column, order, sweep.narrow_lines)
+            style["markevery"] = np.isin(along, positions(values)).tolist()
+            axes.plot(along, y, label=f"{literal(label)}: {order}", **style)
     axes.set(ylabel="efficiency", ylim=(0, None))
     _finish(axes, parameter_label(name, sweep.problem))
     return figure
@@ -93,7 +102,8 @@ def power_columns(sweep: Sweep, most_orders: int) -> tables.Table:
     """The strongest orders, and the power that no order carries if there is any to see."""
     columns, numbers = tables.strongest_orders(sweep, sweep.summary, most_orders), sweep.summary.numbers
     for label, name in {"absorbed in layers": "A", "into substrate": "into substrate"}.items():
-        if name in numbers and (abs(numbers[name]) > 1e-3).any():
+        in_lines = max((max(line.powers.get(label, [0])) for line in sweep.narrow_lines), default=0)
+        if name in numbers and (in_lines > 1e-3 or (abs(numbers[name]) > 1e-3).any()):
             columns[label] = numbers[name].tolist()
     return columns
 
@@ -103,16 +113,29 @@ def positions(values: Sequence[Value]) -> list[Any]:
     return list(values) if is_numeric(values) else [literal(value) for value in values]
 
 
-def _draw_powers(axes: Axes, x: list[Any], columns: tables.Table, piece: Slice) -> None:
-    order = np.argsort(x, kind="stable") if is_numeric(x) else np.arange(len(x))
+def _draw_powers(axes: Axes, x: list[Any], columns: tables.Table, piece: Slice, lines: Sequence[NarrowLine]) -> None:
     for index, (label, values) in enumerate(columns.items()):
         is_order = _is_order(label)
         line = _LINES[label[0] if is_order else label]
         style: dict[str, Any] = {"color": f"C{index}" if is_order else "0.3", "linestyle": line}
-        y = np.array([values[point] for point in piece.points], float)
-        axes.plot(
-            np.array(x)[order], y[order], marker=_marker(x), label=label, linewidth=1.6 if is_order else 1, **style
-        )
+        along, y = _with_lines(x, [values[point] for point in piece.points], label, lines)
+        marks = {"marker": _marker(x), "markevery": np.isin(along, x).tolist()}
+        axes.plot(along, y, label=label, linewidth=1.6 if is_order else 1, **marks, **style)
+
+
+def _with_lines(x: list[Any], y: list[Any], label: str, lines: Sequence[NarrowLine]) -> tuple[np.ndarray, np.ndarray]:
+    """A curve in the order of x, which passes through the profile of each narrow line."""
+    profiles = [(line.positions, line.powers[label]) for line in lines if label in line.powers]
+    along, powers = (np.concatenate(parts) for parts in zip((x, np.array(y, float)), *profiles, strict=True))
+    order = np.argsort(along, kind="stable") if is_numeric(x) else np.arange(len(x))
+    return along[order], powers[order]
+
+
+def _mark_lines(axes: Axes, lines: Sequence[NarrowLine]) -> None:
+    if lines:
+        places = [line.at for line in lines]
+        style: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False, "color": "0.2"}
+        axes.plot(places, [1] * len(places), "v", markersize=5, label="line between the points", **style)
 
 
 def _draw_ellipsometry(axes: Axes, x: list[Any], sweep: Sweep, piece: Slice) -> None:

@@ -21,6 +21,7 @@ class Header:
     fields: bool
     reference: str | None
     derivatives: Sequence[str] = ()
+    interpolate: bool = False
 
     @classmethod
     def of_entries(cls, entries: dict[str, Any]) -> "Header | None":
@@ -41,7 +42,8 @@ def header_of(sweep: Sweep, fields: bool, derivatives: Sequence[str] = ()) -> He
     texts = [sweep[point].problem.to_toml() for point in file_points(sweep.problem, sweep.parameters)]
     if len(sweep.failures) < len(sweep):
         fields, derivatives = bool(sweep.summary.with_field), list(sweep.summary.derivative_keys)
-    return Header(sweep.problem.to_toml(), sweep.parameters, texts, fields, sweep.reference, derivatives)
+    interpolate = sweep.interpolation is not None
+    return Header(sweep.problem.to_toml(), sweep.parameters, texts, fields, sweep.reference, derivatives, interpolate)
 
 
 def difference(entries: dict[str, Any], wanted: Header) -> str:
@@ -56,6 +58,8 @@ def difference(entries: dict[str, Any], wanted: Header) -> str:
         return "a file that is swept over has changed since this sweep began"
     if stored.fields != wanted.fields:
         return f"this sweep began {'with' if stored.fields else 'without'} --fields"
+    if stored.interpolate != wanted.interpolate:
+        return f"this sweep began {'with' if stored.interpolate else 'without'} --interpolate"
     if list(stored.derivatives) != list(wanted.derivatives):
         options = " ".join(f"--derivative {key}" for key in stored.derivatives)
         return f"this sweep began with {options or 'no --derivative'}"

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 from pwgrating.core.result import Result
 from pwgrating.studies.sweep.deferred import loaded, numbers_of
+from pwgrating.studies.sweep.narrow_lines import Interpolation, NarrowLine
 from pwgrating.studies.sweep.refinement import refined_parameters, resolution
 from pwgrating.studies.sweep.summary import Summary, summarise
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 Value = int | float | str | list[Any] | dict[str, Any]  # whatever JSON can hold
 Parameters = dict[str, tuple[Value, ...]]
 UNSOLVED = "not solved yet"
+INTERPOLATED = "interpolated"  # the method of a point that was not solved
 EXACT, FINER = "exact solution", "finer solution"
 
 
@@ -52,6 +54,17 @@ class Sweep(Sequence[Result]):
     seconds: tuple[float, ...]
     failures: dict[int, str]
     reference: str | None = None  # what the errors of a convergence sweep are measured against
+    interpolation: Interpolation | None = None
+
+    @property
+    def solves(self) -> int:
+        """How many the results rest on."""
+        return len(self) if self.interpolation is None else self.interpolation.solves
+
+    @property
+    def narrow_lines(self) -> tuple[NarrowLine, ...]:
+        """The resonances between the points, which only an interpolated sweep finds."""
+        return () if self.interpolation is None else self.interpolation.narrow_lines
 
     @cached_property
     def summary(self) -> Summary:
@@ -97,7 +110,10 @@ class Sweep(Sequence[Result]):
 
     def streamed_dict(self) -> dict[str, Any]:
         """The same, with an iterator of the points."""
-        return {"points": self._point_dicts()} | ({} if self.reference is None else {"reference": self.reference})
+        found: dict[str, Any] = {"points": self._point_dicts()}
+        if self.interpolation is not None:
+            found |= {"solves": self.solves, "narrow_lines": [line.to_dict() for line in self.narrow_lines]}
+        return found | ({} if self.reference is None else {"reference": self.reference})
 
     def _point_dicts(self) -> Iterator[dict[str, Any]]:
         rates = None if self.reference is None else self.rates()

@@ -33,17 +33,25 @@ class SweepPlan:
 
 
 def plan_sweep(
-    problem: Problem, parameters: Mapping[str, Iterable[Any] | str | None], keep: bool, derivatives: Sequence[str] = ()
+    problem: Problem,
+    parameters: Mapping[str, Iterable[Any] | str | None],
+    keep: bool,
+    derivatives: Sequence[str] = (),
+    check: bool = True,
 ) -> SweepPlan:
-    """Without `keep`, a long sweep's problems are dropped once they are checked, and made again for their solves."""
+    """Without `keep`, a long sweep's problems are dropped once they are checked, and made again for their solves.
+
+    Without `check`, the caller must check the points, and the sweep is no convergence study.
+    """
     grid = resolve_parameters(problem, parameters)
     if held := holds_for_default_study(problem, parameters):
         problem = problem.with_values({f"solver.{key}": value for key, value in held.items()})
     is_convergence = bool(refined_parameters(problem, grid))
     problems = PointProblems(problem, grid, keep=keep)
     keys = (derivatives,) if isinstance(derivatives, str) else tuple(dict.fromkeys(derivatives))
-    _check(problems, keys)
-    finer = finer_problems(grid, problems) if is_convergence else []
+    if check:
+        _check(problems, keys)
+    finer = finer_problems(grid, problems) if is_convergence and check else []
     reference = None if not is_convergence else FINER if any(each is not None for each in finer) else EXACT
     return SweepPlan(problem, grid, problems, finer, reference, held, keys)
 
@@ -68,8 +76,12 @@ def _check(problems: PointProblems, derivatives: Sequence[str]) -> None:
             solver.preflight(problem := problems[point])
             starting_values(problem, derivatives)
         except InputError as error:
-            cause = f"{error.cause.rstrip('.')} (at the point {describe(point_at(problems.parameters, point))})"
-            raise InputError(cause, error.key, error.remedy, error.file) from None
+            raise at_point(error, problems.parameters, point) from None
+
+
+def at_point(error: InputError, parameters: Parameters, point: int) -> InputError:
+    cause = f"{error.cause.rstrip('.')} (at the point {describe(point_at(parameters, point))})"
+    return InputError(cause, error.key, error.remedy, error.file)
 
 
 def _solve_references(finer: Mapping[int, Problem | None], announce: Callable[[str], None]) -> dict[int, Result]:

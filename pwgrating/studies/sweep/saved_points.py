@@ -16,13 +16,15 @@ from pwgrating.core.scene import Scene
 from pwgrating.problem import from_toml
 from pwgrating.studies.sweep.deferred import DeferredResult, OnDemand
 from pwgrating.studies.sweep.headers import Header
-from pwgrating.studies.sweep.results import UNSOLVED, Sweep, failed_result
+from pwgrating.studies.sweep.narrow_lines import Interpolation
+from pwgrating.studies.sweep.results import UNSOLVED, Sweep, failed_result, without_problem
 from pwgrating.studies.sweep.stored_problems import PointProblems
 from pwgrating.studies.sweep.summary import SIDES
 from pwgrating.workers.journal import Journal, open_journal, unreadable
 from pwgrating.workers.tasks import Outcome
 
 _KEPT_ORDERS = 50_000  # about 30 MB
+_NOTE = "note"
 
 
 class SavedPoints:
@@ -42,9 +44,9 @@ class SavedPoints:
         self._journal = journal
         for place, entry in journal.entries() if journal else ():
             try:
-                outcome = _outcome(entry)
+                outcome = outcome_of(entry)
                 if outcome.result is not None or not self.is_solved(outcome.point):
-                    self._note(outcome, place)
+                    self._place(outcome, place)
             except (ValueError, LookupError, TypeError):
                 continue
         self.count = int((self._places >= 0).sum())
@@ -53,21 +55,30 @@ class SavedPoints:
         return self._places[point] >= 0
 
     def add(self, outcome: Outcome) -> None:
-        self._note(outcome, self._journal.append(entry_of(outcome)) if self._journal else 0)
+        self._place(outcome, self._journal.append(entry_of(outcome)) if self._journal else 0)
         if (result := outcome.result) is not None:
             self._room -= (4 + sum(len(result[side]) for side in SIDES)) * (1 + len(result.get("derivatives") or ()))
             if self._keep or (self._room > 0 and result["total_field"] is None):
                 self._kept[outcome.point] = result
         self.count += 1
 
-    def as_sweep(self, reference: str | None) -> Sweep:
+    def note(self, entries: dict[str, Any]) -> None:
+        """Put something other than a point into the journal."""
+        if self._journal:
+            self._journal.append({_NOTE: entries})
+
+    def notes(self) -> Iterator[dict[str, Any]]:
+        entries = self._journal.entries() if self._journal else ()
+        return (entry[_NOTE] for _, entry in entries if isinstance(entry, dict) and _NOTE in entry)
+
+    def as_sweep(self, reference: str | None, interpolation: Interpolation | None = None) -> Sweep:
         """It reads from the journal, which must stay open. A point without an outcome counts as failed."""
         problems, missing = self._problems, np.flatnonzero(self._places < 0).tolist()
         failures = {point: self._failures.get(point, UNSOLVED) for point in missing}
         results, seconds = OnDemand(len(problems), self._result_at), tuple(self._seconds.tolist())
-        return Sweep(problems.problem, problems.parameters, results, seconds, failures, reference)
+        return Sweep(problems.problem, problems.parameters, results, seconds, failures, reference, interpolation)
 
-    def _note(self, outcome: Outcome, place: int) -> None:
+    def _place(self, outcome: Outcome, place: int) -> None:
         self._seconds[outcome.point] = outcome.seconds
         if outcome.result is None:
             self._failures[outcome.point] = outcome.failure
@@ -82,7 +93,7 @@ class SavedPoints:
             field = numbers.pop("total_field")
             return DeferredResult(numbers, lambda: self._problems[point], field and (lambda scene: field))
         assert self._journal is not None
-        numbers = _outcome(self._journal.entry_at(int(self._places[point]))).result
+        numbers = outcome_of(self._journal.entry_at(int(self._places[point]))).result
         record = numbers.pop("total_field")
         return DeferredResult(numbers, lambda: self._problems[point], record and partial(_field, record))
 
@@ -96,6 +107,15 @@ def unfinished_sweep(path: Path) -> Iterator[Sweep]:
         points = SavedPoints(PointProblems(from_toml(header.problem), header.parameters, header.point_texts))
         points.use(journal)
         yield points.as_sweep(header.reference)
+
+
+def finished_entries(sweep: Sweep) -> Iterator[Any]:
+    """A journal's entries for a sweep that has ended."""
+    for point, result in enumerate(sweep):
+        if point not in sweep.failures:
+            yield entry_of(Outcome(point, sweep.seconds[point], without_problem(result)))
+    if sweep.interpolation is not None:
+        yield {_NOTE: {"scan": None, "interpolation": sweep.interpolation.to_plain()}}
 
 
 def entry_of(outcome: Outcome) -> list[Any]:
@@ -117,7 +137,7 @@ def _with_orders_as(kind: type, numbers: dict[str, Any]) -> dict[str, Any]:
     return numbers | {side: tuple(kind(*map(_decode, order)) for order in numbers[side]) for side in SIDES}
 
 
-def _outcome(entry: list[Any]) -> Outcome:
+def outcome_of(entry: list[Any]) -> Outcome:
     """Its field is still a record."""
     point, seconds, result, failure = entry
     if result is not None:

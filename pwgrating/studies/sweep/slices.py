@@ -1,12 +1,18 @@
 """Lines and planes through a sweep's grid."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pwgrating.core.arrays import IntArray
-from pwgrating.studies.sweep.results import Sweep, Value, points_of
+from pwgrating.studies.sweep.results import Parameters, Sweep, Value, points_of
+
+# Along these, amplitudes have only poles and Rayleigh anomalies.
+SPECTRAL_KEYS = tuple(
+    f"incidence.{key}" for key in ("wavelength", "energy", "k", "angle", "grazing_angle", "theta", "bloch")
+)
 
 
 class Slice(NamedTuple):
@@ -15,9 +21,13 @@ class Slice(NamedTuple):
 
 
 def slices_along(sweep: Sweep, *names: str) -> list[Slice]:
-    axes = [list(sweep.parameters).index(name) for name in names]
-    indices = np.moveaxis(np.arange(len(sweep)).reshape(sweep.shape), axes, range(-len(axes), 0))
-    others = points_of({name: values for name, values in sweep.parameters.items() if name not in names})
+    return slices_of(sweep.parameters, *names)
+
+
+def slices_of(parameters: Parameters, *names: str) -> list[Slice]:
+    axes, shape = [list(parameters).index(name) for name in names], [len(values) for values in parameters.values()]
+    indices = np.moveaxis(np.arange(math.prod(shape)).reshape(shape), axes, range(-len(axes), 0))
+    others = points_of({name: values for name, values in parameters.items() if name not in names})
     blocks = indices.reshape(-1, *indices.shape[-len(axes) :])
     return [Slice(at, points) for at, points in zip(others, blocks, strict=True)]
 

@@ -24,6 +24,7 @@ def _error(norm: str) -> Callable[[Result], float | None]:
 _NUMBERS: dict[str, Callable[[Result], float | None]] = {
     **{name: attrgetter(name) for name in ("R", "T", "A", "psi", "delta", "error_estimate", "converged")},
     **{norm: _error(norm) for norm in NORMS},
+    "orders": lambda result: len(result.reflected) + len(result.transmitted),
     "into substrate": lambda result: result.T and result.T - sum(order.efficiency for order in result.transmitted),
 }
 

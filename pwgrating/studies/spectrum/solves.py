@@ -1,0 +1,53 @@
+"""One solve of an interpolated sweep, in this process or in any other."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from pwgrating.core.errors import InputError
+from pwgrating.core.limits import MIN_TOLERANCE
+from pwgrating.problem import Problem
+from pwgrating.studies.spectrum.channels import Numbers
+from pwgrating.studies.sweep.point import Task, solve_point
+from pwgrating.studies.sweep.summary import SIDES
+from pwgrating.workers.tasks import Scratch
+
+_FINER = 50.0  # than the tolerance: the model magnifies the errors of its solves
+_LEAST_FINER = 5.0
+
+
+class Solve(NamedTuple):
+    problem: Problem
+    name: str
+    value: float
+    is_finer: bool
+    needs_amplitudes: bool
+
+
+def run_solve(task: Solve, scratch: Scratch) -> tuple[Numbers, float]:
+    """A finer solve is judged by the problem's own tolerance. Unpolarised light needs Jones matrices."""
+    problem = task.problem.with_values({task.name: task.value})
+    tolerance, spent = problem.solver.tolerance, 0.0
+    if task.needs_amplitudes and problem.to_scene().illumination.jones is None:
+        problem = problem.with_values({"solver.jones_matrix": True})
+    if task.is_finer:
+        factor = scratch.get("finer", _FINER)
+        finer = problem.with_values({"solver.tolerance": max(tolerance / factor, MIN_TOLERANCE)})
+        try:
+            found, spent = solve_point(Task(finer, False), scratch)
+        except InputError:  # perhaps only the finer one is too large
+            found = {"error_estimate": 1.0, "converged": False}
+        if not found["converged"]:  # which takes long to find out
+            scratch["finer"] = max(factor / 3, _LEAST_FINER)
+        if found["error_estimate"] <= tolerance:
+            warnings = tuple(text for text in found["warnings"] if found["converged"] or "tolerance" not in text)
+            return found | {"converged": True, "warnings": warnings}, spent
+    found, seconds = solve_point(Task(problem, False), scratch)
+    return found, spent + seconds
+
+
+def as_asked_for(found: Numbers, problem: Problem) -> Numbers:
+    """Without Jones matrices that only the model wanted."""
+    if problem.solver.jones_matrix or found["psi"] is None:
+        return found
+    orders = {side: tuple(replace(order, jones=None, mueller=None) for order in found[side]) for side in SIDES}
+    return found | orders | {"psi": None, "delta": None}
