@@ -59,7 +59,8 @@ class Preview:
 
 def _separate_problems(scene: Scene) -> list[Polarizations]:
     """The polarisations to solve for, grouped as they are coupled."""
-    if is_conical(scene):
+    textures = [medium.texture for medium in scene.structure.textured if medium.texture]
+    if is_conical(scene) or any(texture.coupling - {"xy"} for texture in textures):
         return [("s", "p")]
     jones = scene.illumination.jones
     both: list[Polarizations] = [("s",), ("p",)]
@@ -121,6 +122,10 @@ def _solved(scene: Scene, neighbours: Sequence[Scene], report: Progress, reuse: 
     carried = reuse.by_polarizations if reuse else {}
     if neighbours:
         scene = replace(scene, settings=replace(scene.settings, differentiable=True))
+    if any(each.structure.textured for each in neighbours):
+        scene = replace(scene, settings=replace(scene.settings, as_tensors=True))
+        if ("s", "p") in (names for each in neighbours for names in _separate_problems(each)):
+            return solve_scene(scene, {("s", "p"): Carried()}, report)
     lights = {each.illumination: each for each in (scene, *neighbours)}.values()
     groups = dict.fromkeys(names for each in lights for names in _separate_problems(each))
     return solve_scene(scene, {names: carried.setdefault(names, Carried()) for names in groups}, report)

@@ -8,6 +8,7 @@ from typing import NamedTuple, cast
 from pwgrating.core.errors import InputError
 from pwgrating.core.limits import MAX_PERIOD_IN_WAVELENGTHS
 from pwgrating.core.scene import Scene
+from pwgrating.core.wording import quoted
 from pwgrating.methods.checks import check_memory, fits_in_memory
 from pwgrating.methods.interface import Carried, Cost, Method, Polarizations
 from pwgrating.physics.solution import Progress, Solution
@@ -36,6 +37,12 @@ class Solved(NamedTuple):
 def candidate(name: str, scene: Scene, groups: Groups) -> Candidate | InputError:
     """Each method is imported on use, for start-up's sake."""
     folder = "thesis" if not scene.settings.is_automatic else "modal" if name == MODAL else "trefftz"
+    if scene.structure.textured or scene.settings.as_tensors:
+        if folder != "modal":
+            cause = f"{name} takes only isotropic, uniform materials"
+            cause += "".join(f", and {quoted(medium.name)} is not one" for medium in scene.structure.textured[:1])
+            return InputError(cause, "solver.method", 'Use method = "modal" or "auto", without p, h, grid and M.')
+        folder = "modal.tensors"
     method = cast(Method, import_module(f"pwgrating.methods.{folder}.method"))
     if (obstacle := method.obstacle(scene)) is not None:
         return obstacle
@@ -60,7 +67,7 @@ def candidates(scene: Scene, groups: Groups, ranked: bool = True) -> Iterator[Ca
         raise InputError(cause, "incidence.bloch", "Lower it, or shorten the wavelength.")
     names = [TREFFTZ if settings.method == "auto" else settings.method]
     is_open = settings.method == "auto" or (settings.is_automatic and not settings.names_method)
-    names += [MODAL] * (is_open and settings.M is None and not scene.structure.is_flat)
+    names += [MODAL] * (is_open and settings.M is None and (settings.as_tensors or not scene.structure.is_flat))
     found: Iterator[Candidate | InputError] = (candidate(name, scene, groups) for name in names)
     if ranked and _is_free(scene):
         found = iter(sorted(found, key=_rank))

@@ -13,6 +13,7 @@ _READERS = {
     "polygons": "pwgrating.methods.trefftz.assembly.field",
     "trefftz-triangles": "pwgrating.methods.thesis.pwdg.field",
     "modal": "pwgrating.methods.modal.field",
+    "modal-tensors": "pwgrating.methods.modal.tensors.field",
     "p1": "pwgrating.methods.thesis.p1.field",
 }
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwgrating.core.arrays import ComplexArray
+from pwgrating.core.arrays import ComplexArray, FloatArray
 from pwgrating.core.derivative import JonesMatrix
 from pwgrating.core.limits import MAX_PERIOD_IN_WAVELENGTHS
 from pwgrating.core.result import Order
-from pwgrating.core.scene import Scene
+from pwgrating.core.scene import Medium, Scene
 from pwgrating.physics.mueller import mueller_matrices
 from pwgrating.physics.orders import Orders, directions, incident_power, propagating, rayleigh_orders
 from pwgrating.physics.solution import Solution
@@ -62,6 +62,16 @@ def _listed(scene: Scene, solutions: Sequence[Solution], upwards: bool) -> Order
     return rayleigh_orders(scene, orders.numbers[orders.propagates(medium)])
 
 
+def _crystal_normals(medium: Medium, orders: Orders, amplitudes: ComplexArray) -> FloatArray:
+    """A crystal's orders come as those of a plain medium that carry the same power, but go their own ways."""
+    from pwgrating.physics.crystals import brighter_wave_normals, crystal_waves, equivalent_scales
+
+    normal, k = orders.normal(medium.epsilon), orders.wavenumber
+    scales = equivalent_scales(np.array([1 + 0 * normal, normal / medium.epsilon]), np.array([normal, 1 + 0 * normal]))
+    waves = crystal_waves(medium, orders.alphas / k, orders.gamma / k, orders.frame[:2])
+    return brighter_wave_normals(waves, (amplitudes / scales[..., None]).swapaxes(0, 1))
+
+
 def diffracted_orders(scene: Scene, solutions: Sequence[Solution], upwards: bool) -> tuple[Order, ...]:
     structure = scene.structure
     medium = structure.cover if upwards else structure.substrate
@@ -74,6 +84,7 @@ def diffracted_orders(scene: Scene, solutions: Sequence[Solution], upwards: bool
         names, stacks = solution.solved.polarizations, solution.solved.stacks
         found = stacks[0 if upwards else -1].outgoing(upwards, 0.0 if upwards else structure.bottom, own)
         jones[["sp".index(name) for name in names]] = found @ excitation_weights(scene, names)
+    crystal_normals = _crystal_normals(medium, own, jones @ _coherent_parts(scene)) if medium.texture else None
     jones[1] /= index
 
     orders = own
@@ -94,6 +105,8 @@ def diffracted_orders(scene: Scene, solutions: Sequence[Solution], upwards: bool
     elif pure_polarization(scene) == "p":
         main = (jones[1, :, 1] * index / math.sqrt(structure.cover.epsilon.real)).tolist()
     angles, azimuths = (values.tolist() for values in directions(orders, medium))
+    if crystal_normals is not None:
+        angles = np.copysign(np.degrees(np.arctan2(np.abs(own.frame[2]), np.abs(crystal_normals))), angles).tolist()
     wanted = scene.settings.jones_matrix
     mueller = mueller_matrices((np.sqrt(abs(carried))[..., None] * jones).swapaxes(0, 1)).tolist() if wanted else []
     return tuple(
@@ -111,6 +124,7 @@ def diffracted_orders(scene: Scene, solutions: Sequence[Solution], upwards: bool
             tuple(map(tuple, mueller[j])) if wanted else None,
         )
         for j, number in enumerate(own.numbers.tolist())
+        if not math.isnan(angles[j])
     )
 
 

@@ -11,7 +11,7 @@ from pwgrating.core.scene import Polarization, Scene
 from pwgrating.geometry.outline import to_user_units
 from pwgrating.geometry.painting import permittivity_at
 from pwgrating.physics.maxwell import axial_gradient
-from pwgrating.physics.orders import incident_power, rayleigh_orders
+from pwgrating.physics.orders import incident_power, is_conical, rayleigh_orders
 from pwgrating.physics.solution import SolvedField
 
 
@@ -19,12 +19,12 @@ def excitation_weights(scene: Scene, polarizations: tuple[Polarization, ...]) ->
     """The excitations that make up an s and a p wave of |E| = 1: (excitation, s or p)."""
     index = math.sqrt(scene.structure.cover.epsilon.real)
     weights = np.array([[1, 0], [0, index]], complex)
-    if len(polarizations) == 2:
+    if is_conical(scene):
         return weights
-    # A scalar solve has its own frame, with s along z, whatever the azimuth of a normal incidence.
+    # A solve in the plane has its own frame, with s along z, whatever the azimuth of a normal incidence.
     cosine, sine = scene.illumination.plane
     turned = np.array([[cosine, sine], [-index * sine, index * cosine]], complex)
-    return turned[[0 if polarizations == ("s",) else 1]]
+    return turned[["sp".index(name) for name in polarizations]]
 
 
 def pure_polarization(scene: Scene) -> Polarization | None:

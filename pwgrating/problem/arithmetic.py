@@ -75,6 +75,8 @@ def evaluate(text: str) -> Number:
 
 def _settled(value: complex) -> Number:
     """Real values stay floats, so that no negative zero puts a root on the wrong side of its cut."""
+    if not isinstance(value, float | complex):
+        return value + 0j  # an array of places, which its user checks
     if not cmath.isfinite(value):
         raise OverflowError
     return value.real + 0.0 if value.imag == 0 else value
@@ -85,6 +87,10 @@ def _apply(function: str, value: Number) -> Number:
         return abs(value)
     if function in ("radians", "degrees"):
         return value * (math.pi / 180 if function == "radians" else 180 / math.pi)
+    if not isinstance(value, float | complex):
+        import numpy as np
+
+        return getattr(np, function.replace("a", "arc", 1) if function[0] == "a" else function)(value)
     try:
         return getattr(math, function)(value)
     except (TypeError, ValueError):

@@ -3,9 +3,10 @@
 A formula is its present value for whoever computes with it, and its text for whoever stores it or changes a name.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 from pwgrating.core.errors import InputError
@@ -26,6 +27,19 @@ class _Real(Formula, float): ...
 
 
 class _Complex(Formula, complex): ...
+
+
+@dataclass(frozen=True)
+class Graded(Formula):
+    """Arithmetic that uses x or y, and so has no one value."""
+
+    text: str
+    inputs: dict[str, Number] = field(hash=False)
+    places: tuple[str, ...]  # x and y, as typed
+
+    def at(self, x: Any, y: Any) -> Any:
+        """On complex arrays."""
+        return parse(self.text).value(self.inputs | {name: x if name in "xX" else y for name in self.places})
 
 
 def remembering(number: N, source: object) -> N:
@@ -54,7 +68,8 @@ class _NameError(Exception):
 class Scope:
     """Each name is worked out when it is first needed, so definitions may come in any order."""
 
-    def __init__(self, definitions: Mapping[str, Definition]) -> None:
+    def __init__(self, definitions: Mapping[str, Definition], materials: Sequence[str] = ()) -> None:
+        self.materials = materials
         self._definitions = definitions
         self._values: dict[str, Number] = {}
         self._chain: list[str] = []
@@ -116,6 +131,18 @@ def value_of(text: str) -> complex:
     inputs = _scope.get().inputs(expression)
     number = complex(expression.value(inputs))
     return _formula(number, text, inputs) if inputs else number
+
+
+def graded_value(text: str) -> Graded | None:
+    """None unless the text uses x or y. A parameter of such a name comes first."""
+    expression, scope = parse(text), _scope.get()
+    places = tuple(name for name in expression.names if name.lower() in ("x", "y") and scope.find(name) != name)
+    others = expression._replace(names=tuple(name for name in expression.names if name not in places))
+    return Graded(text, scope.inputs(others), places) if places else None
+
+
+def material_names() -> Sequence[str]:
+    return _scope.get().materials
 
 
 def have_changed(inputs: Mapping[str, Number]) -> bool:

@@ -6,20 +6,21 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationError, model_validator
 
 from pwgrating.core import limits
 from pwgrating.core.errors import InputError
 from pwgrating.core.units import from_micrometres, to_micrometres
 from pwgrating.core.wording import quoted
-from pwgrating.problem import values
+from pwgrating.problem import tensor_keys, values
 from pwgrating.problem.dispersion import Dispersion
+from pwgrating.problem.formulas import Graded
 from pwgrating.problem.material_data import Columns, read_columns, read_entry, read_material_file
 from pwgrating.problem.mixtures import Fractions, bruggeman
-from pwgrating.problem.table import MISPLACED, TOP_LEVEL_VALUES, Table
+from pwgrating.problem.table import MISPLACED, TOP_LEVEL_VALUES, Table, as_input_error
 from pwgrating.problem.tauc_lorentz import TaucLorentz
 from pwgrating.problem.units import SpectralUnit, spectral_unit
-from pwgrating.problem.values import Complex, Flag, Text, read_by, within
+from pwgrating.problem.values import Flag, Text, read_by, within
 from pwgrating.problem.xray import Scattering
 from pwgrating.readers.scattering_factors import read_scattering
 
@@ -37,7 +38,7 @@ class Material(Table):
     """One of n, eps, file, library, data, xray, mix and tauc_lorentz. Once read, a file or page is held as data."""
 
     rivals = (_KINDS,)
-    companions = {"xray": ("density", "scattering")}  # noqa: RUF012
+    companions = {"xray": ("density", "scattering"), "n": ("axis",)}  # noqa: RUF012
     hints = {  # noqa: RUF012
         "k": 'Write the loss into the index, as in n = "0.2+3i".',
         "index": 'Did you mean "n"?',
@@ -46,8 +47,18 @@ class Material(Table):
         "bruggeman": 'Did you mean "mix"?',
     }
 
-    n: Complex | None = Field(None, description='The refractive index, such as "0.2+3i". Im n > 0 is loss.')
-    eps: Complex | None = Field(None, description="The relative permittivity. Im eps > 0 is loss.")
+    n: Annotated[Any | tuple[Any, ...], read_by(tensor_keys.index, tensor_keys.SCHEMA)] | None = Field(
+        None,
+        description='The index, such as "0.2+3i", or [ordinary, extraordinary]. Im n > 0 is loss. It may use x and y.',
+    )
+    eps: (
+        Annotated[Any | tuple[Any | tuple[Any, ...], ...], read_by(tensor_keys.permittivity, tensor_keys.SCHEMA)] | None
+    ) = Field(
+        None, description="The relative permittivity: one number, [xx, yy, zz] or three rows. It may use x and y."
+    )
+    axis: Annotated[tuple[Any, ...], read_by(tensor_keys.axis, tensor_keys.SCHEMA)] | None = Field(
+        None, description="[x, y, z] of the optic axis, with n = [ordinary, extraordinary]. It may use x and y."
+    )
     file: Text | None = Field(None, description="A file of optical constants, relative to the problem file.")
     unit: SpectralUnit | None = Field(None, description="Of the file's first column, if the file does not say.")
     columns: Columns | None = Field(None, description="What the file's columns are, whatever its header says.")
@@ -76,6 +87,11 @@ class Material(Table):
             unit, columns = taken("unit", spectral_unit), taken("columns", read_columns)
             name, k_name = taken("file", values.text), taken("k_file", values.text)
             keys["data"] = read_material_file(name, folder, unit, columns, k_name)
+        elif isinstance(indices := keys.get("n"), list | tuple) and len(indices) == 2:
+            keys["n"] = [
+                within(f"n.{j}", cls._inline, part, folder) if isinstance(part, Mapping | Table) else part
+                for j, part in enumerate(indices)
+            ]
         elif "library" in keys:
             keys["data"] = within("library", read_entry, taken("library", values.text))
         elif "xray" in keys:
@@ -84,8 +100,33 @@ class Material(Table):
                 keys["scattering"] = within("xray", read_scattering, formula)
         return keys
 
+    @classmethod
+    def _inline(cls, given: Any, folder: Path) -> "Material":
+        try:
+            return cls.model_validate(given, context=folder)
+        except ValidationError as failure:
+            raise as_input_error(failure) from None
+
+    @property
+    def uses_x(self) -> bool:
+        rows = (
+            part for value in (self.n, self.eps, self.axis) for part in (value if isinstance(value, tuple) else [value])
+        )
+        parts = (part for row in rows for part in (row if isinstance(row, tuple) else [row]))
+        return any(isinstance(part, Graded) and "x" in map(str.lower, part.places) for part in parts)
+
+    @property
+    def is_textured(self) -> bool:
+        """Whether it is written as graded or anisotropic."""
+        return any(isinstance(value, tuple | Graded) for value in (self.n, self.eps))
+
     @model_validator(mode="after")
     def _check(self) -> "Material":
+        if isinstance(self.n, tuple) != (self.axis is not None):
+            remedy = "Write n = [ordinary, extraordinary] and axis = [x, y, z], or remove axis."
+            raise InputError("an optic axis goes with two indices", "axis", remedy)
+        if self.is_textured:
+            return self  # its places are known only with its layers
         if self.n is not None:
             within("n", self._from_index, self.n)
         elif self.eps is not None:
@@ -105,6 +146,8 @@ class Material(Table):
 
     def permittivity(self, wavelength: float, unit: str | None) -> tuple[complex, list[str]]:
         """ε at a vacuum wavelength, and any notes on it. A mixture needs its parts: see `mixed`."""
+        if isinstance(self.n, tuple) or isinstance(self.eps, tuple) or self.is_textured:
+            raise InputError("a graded or anisotropic material has no one permittivity")
         if not self.is_dispersive:
             return self._checked(self.eps) if self.eps is not None else self._from_index(self.n or 0), []
         assert unit is not None

@@ -18,7 +18,7 @@ from pwgrating.problem.incidence import Incidence
 from pwgrating.problem.keys import assign, key_path, material_names, value_at
 from pwgrating.problem.layers import Layer, layer_list
 from pwgrating.problem.materials import Material, defined_name, named_materials
-from pwgrating.problem.media import check_half_spaces, media_at
+from pwgrating.problem.media import Places, check_half_spaces, media_at
 from pwgrating.problem.optimize import Optimize
 from pwgrating.problem.outlines import Outlines, Setting, draw
 from pwgrating.problem.parameters import Parameter, named_parameters, parameter_names, period_of, scope_of
@@ -227,7 +227,7 @@ def _needs_period(problem: Problem) -> bool:
     light = problem.incidence
     if problem.exact or light.mount or light.bloch is not None or not problem.solver.is_automatic:
         return True
-    return _has_shapes(problem.layers)
+    return _has_shapes(problem.layers) or any(material.uses_x for material in problem.materials.values())
 
 
 def _has_shapes(layers: tuple[Layer, ...]) -> bool:
@@ -253,7 +253,8 @@ def _derive(problem: Problem, parent: Problem | None) -> _Derived:
         outlines = draw(problem.layers, setting)
     below = problem.substrate or problem.cover
     uses = {**outlines.uses, below: "substrate", problem.cover: "cover"}
-    media, notes = media_at(problem.materials, uses, wavelength, problem.unit, problem.cover)
+    places = Places(period, outlines.layers, below)
+    media, notes = media_at(problem.materials, uses, wavelength, problem.unit, problem.cover, places)
     check_half_spaces(media[problem.cover], media[below])
     check_proportion(period, wavelength, problem.incidence.colour_key, media.values())
     light = problem.incidence.illumination(period, wavelength, math.sqrt(media[problem.cover].epsilon.real))
@@ -261,7 +262,7 @@ def _derive(problem: Problem, parent: Problem | None) -> _Derived:
     stack = known.scene.structure.layers if known and unchanged else outlines.filled(media)
     structure = Structure(media[problem.cover], stack, media[below])
 
-    if light.wavenumber < math.tau / 300 and not structure.is_flat:
+    if light.wavenumber < math.tau / 300 and _needs_period(problem) and not structure.is_flat:
         notes.append(f"The wavelength is {math.tau / light.wavenumber:.0f} periods. Are the two in the same unit?")
 
     settings = problem.solver.settings(period)

@@ -129,7 +129,8 @@ def scope_of(keys: Mapping[str, Any]) -> Scope:
     table = _entry(keys, "parameters")
     for name, entry in values.within("parameters", named_parameters, {} if table is None else table).items():
         definitions[name] = Definition(dotted("parameters", name), partial(_parameter_value, entry))
-    return Scope(definitions)
+    materials = _entry(keys, "materials")
+    return Scope(definitions, list(map(str, materials)) if isinstance(materials, Mapping) else [])
 
 
 def _parameter_value(entry: Any) -> complex:

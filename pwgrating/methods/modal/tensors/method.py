@@ -1,0 +1,52 @@
+"""The modal solver for graded and anisotropic media, as a `Method`."""
+
+from dataclasses import replace
+from functools import partial
+
+from pwgrating.core.errors import InputError
+from pwgrating.core.scene import Scene
+from pwgrating.methods.interface import Carried, Cost, MeshPreview, Polarizations
+from pwgrating.methods.modal.method import boldness_of, follow, preview_of
+from pwgrating.methods.modal.refine import Route
+from pwgrating.methods.modal.sequence import Sequence
+from pwgrating.methods.modal.strips import lit_layers
+from pwgrating.methods.modal.tensors.field import TensorField
+from pwgrating.methods.modal.tensors.grating import TensorGrating
+from pwgrating.methods.modal.tensors.neighbours import varied, with_crystal_floor
+from pwgrating.methods.modal.tensors.sequences import TensorGradings, TensorWindows
+from pwgrating.physics.solution import Progress, Solution
+
+
+def obstacle(scene: Scene) -> InputError | None:
+    layers = lit_layers(scene.structure)[0]
+    if any(part.medium.is_conductor for layer in layers for part in (layer, *layer.shapes)):
+        cause = "beside a graded or anisotropic material, pec can only be a plain layer or the substrate"
+        return InputError(cause, "layers", "Use a real metal.")
+    return None
+
+
+def _route(scene: Scene, polarizations: Polarizations, carried: Carried) -> Route:
+    if not (isinstance(route := carried.prepared, Route) and route.grating.scene is scene):
+        grating, boldness = TensorGrating(scene, polarizations), boldness_of(carried)
+        sequence: Sequence = TensorGradings(grating) if grating.suits_polynomials else TensorWindows(grating)
+        aim = scene.settings.tolerance / (3 if scene.settings.jones_matrix else 1)
+        coarse = sequence.first(max(boldness * aim, 3e-3 * bool(sequence.doubt)))
+        route = carried.prepared = Route(grating, boldness, sequence, coarse, sequence.finer(coarse, 1))
+    return route
+
+
+def cost(scene: Scene, polarizations: Polarizations, carried: Carried) -> Cost:
+    return _route(scene, polarizations, carried).cost
+
+
+def preview(scene: Scene, polarizations: Polarizations) -> MeshPreview:
+    return preview_of(_route(scene, polarizations, Carried()))
+
+
+def solve(scene: Scene, polarizations: Polarizations, report: Progress, carried: Carried) -> Solution:
+    route, carried.prepared = _route(scene, polarizations, carried), None
+    grating = route.grating
+    assert isinstance(grating, TensorGrating)
+    solution, marched = follow(route, report, carried, TensorField, "Raise solver.tolerance.")
+    solution = with_crystal_floor(solution, grating, marched)
+    return replace(solution, vary=partial(varied, grating, marched)) if scene.settings.differentiable else solution
