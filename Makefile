@@ -20,12 +20,14 @@ lint: $(SETUP)-dev
 study: $(SETUP)-materials
 	$(BIN)/python benchmarks/study.py
 	$(BIN)/python benchmarks/modal_study.py
+	$(BIN)/python benchmarks/tensor_study.py
 	$(BIN)/python benchmarks/derivatives.py
 	$(BIN)/python benchmarks/material_library.py
 
 bench: $(SETUP)-bench
 	$(BIN)/python benchmarks/compare.py
 	$(BIN)/python benchmarks/jobs.py
+	$(BIN)/python benchmarks/hologram.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/spectrum.py
 	$(BIN)/python benchmarks/processes.py

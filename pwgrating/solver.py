@@ -122,10 +122,10 @@ def _solved(scene: Scene, neighbours: Sequence[Scene], report: Progress, reuse: 
     carried = reuse.by_polarizations if reuse else {}
     if neighbours:
         scene = replace(scene, settings=replace(scene.settings, differentiable=True))
-    if any(each.structure.textured for each in neighbours):
+    if any(len(each.structure.textured) > len(scene.structure.textured) for each in neighbours):
         scene = replace(scene, settings=replace(scene.settings, as_tensors=True))
-        if ("s", "p") in (names for each in neighbours for names in _separate_problems(each)):
-            return solve_scene(scene, {("s", "p"): Carried()}, report)
+    if any(each.structure.textured and ("s", "p") in _separate_problems(each) for each in neighbours):
+        return solve_scene(scene, {("s", "p"): carried.setdefault(("s", "p"), Carried())}, report)
     lights = {each.illumination: each for each in (scene, *neighbours)}.values()
     groups = dict.fromkeys(names for each in lights for names in _separate_problems(each))
     return solve_scene(scene, {names: carried.setdefault(names, Carried()) for names in groups}, report)

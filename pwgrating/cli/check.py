@@ -6,7 +6,8 @@ from pathlib import Path
 
 from pwgrating.cli.inputs import RESULTS, blaming, load_problem
 from pwgrating.core.files import check_writable
-from pwgrating.core.scene import Scene
+from pwgrating.core.scene import Medium, Scene
+from pwgrating.core.wording import counted
 from pwgrating.output.messages import say
 from pwgrating.output.terminal import print_angle, print_table, print_text, side_labels
 
@@ -27,7 +28,7 @@ def run(config: Path, overrides: Sequence[str], plot: bool) -> None:
     wavelength = 2 * math.pi * scene.period / scene.illumination.wavenumber
     print_text(f"{config} is valid: period {scene.period:g}, wavelength {wavelength:g}, {found.method}")
     print_angle(problem)
-    size = f"{found.elements:,} elements{' to begin with' if scene.settings.is_automatic else ''}"
+    size = counted(found.elements, "element") + " to begin with" * scene.settings.is_automatic
     print_text(size if found.elements else "Plain layers need no mesh.")
     print_table(_material_table(scene), {})
     orders = [*found.reflected, *found.transmitted]
@@ -57,11 +58,23 @@ def _material_table(scene: Scene) -> dict[str, list[str]]:
     structure = scene.structure
     inside = [part.medium for layer in structure.layers for part in (layer, *layer.shapes)]
     media = dict.fromkeys(inside if scene.bounded else [structure.cover, *inside, structure.substrate])
+    values = [_index_and_permittivity(medium) for medium in media]
     return {
         "material": [medium.name for medium in media],
-        "n": ["conductor" if medium.is_conductor else _complex(complex(medium.epsilon) ** 0.5) for medium in media],
-        "eps": ["" if medium.is_conductor else _complex(medium.epsilon) for medium in media],
+        "n": [index for index, _ in values],
+        "eps": [permittivity for _, permittivity in values],
     }
+
+
+def _index_and_permittivity(medium: Medium) -> tuple[str, str]:
+    if medium.texture:
+        low, high = medium.texture.extremes
+        return "graded" if any(medium.texture.varies) else "anisotropic", f"real part {low:.6g} to {high:.6g}"
+    return (
+        ("conductor", "")
+        if medium.is_conductor
+        else (_complex(complex(medium.epsilon) ** 0.5), _complex(medium.epsilon))
+    )
 
 
 def _complex(value: complex) -> str:

@@ -34,3 +34,7 @@ def suggestion(word: str, names: Iterable[str]) -> str:
 def dotted(*parts: object) -> str:
     """The key that the non-empty parts make."""
     return ".".join(str(part) for part in parts if part != "")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

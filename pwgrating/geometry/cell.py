@@ -1,7 +1,7 @@
 """The painted cell: the interfaces of one period between two heights, with what lies on either side of each."""
 
 import cmath
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -61,7 +61,7 @@ def _regions_at(structure: Structure, top: float, bottom: float, known: list[Reg
         if not medium.is_conductor:
             region = Region(medium, medium.absorbs and index == len(media) - 1)
             if not medium.absorbs:
-                region = next((r for r in known if r.medium.permittivity == medium.permittivity), region)
+                region = next((r for r in known if replace(r.medium, name=medium.name) == medium), region)
             if region not in known:
                 known.append(region)
             codes[index] = known.index(region)

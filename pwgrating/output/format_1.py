@@ -10,6 +10,7 @@ from typing import Any
 from pwgrating.problem import Problem
 
 METHODS = {"pwdg-dtn", "pwdg-impedance", "fem-p1"}
+_UNITS = {"nm", "um", "mm", "m", "angstrom", "eV", "1/cm"}
 _PERIODS_IN_WAVELENGTHS = (1e-3, 500)
 _COMPLEX = re.compile(r"-?[\d.]+(e[-+]\d+)?[-+][\d.]+(e[-+]\d+)?i")
 
@@ -51,7 +52,7 @@ _LAYER = _table(
     material=_text,
     shapes=lambda shapes: all(shape["kind"] in _SHAPES and _SHAPES[shape["kind"]](shape) for shape in shapes),
 )
-_DATA = _table("formula coefficients wavelength_range n k", source=_text, unit=_text)
+_DATA = _table("formula coefficients wavelength_range n k", source=_text, unit=_UNITS.__contains__)
 _MATERIAL = _table("gain", n=_number, eps=_number, data=_DATA)
 _PROBLEM = _table(
     "period top",

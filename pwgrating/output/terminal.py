@@ -13,6 +13,7 @@ from rich.text import Text
 from pwgrating.core.quantities import Quantity
 from pwgrating.core.result import Result
 from pwgrating.core.scene import Scene
+from pwgrating.core.wording import counted
 from pwgrating.output import tables
 from pwgrating.output.derivative_tables import derivative_cells, derivative_table, heading
 from pwgrating.output.messages import printable
@@ -29,7 +30,7 @@ _MOST_DERIVATIVE_COLUMNS = 4
 def print_result(result: Result) -> None:
     scene = result.problem.to_scene()
     power = _power_format(scene)
-    size = f"{result.elements:,} elements, {result.unknowns:,} unknowns"
+    size = f"{counted(result.elements, 'element')}, {result.unknowns:,} unknowns"
     print_text(f"{result.method}: {size if result.elements else 'plain layers, solved in closed form'}")
     print_angle(result.problem)
     _print_beam(result.problem)

@@ -56,6 +56,9 @@ class TotalField:
     def scalar_with_gradient(self, points: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
         """`scalar` (point,) and its gradient (xy, point), at points x + iy of the scene and per period."""
         name, component, scale = self._main_component()
+        if name == "p" and self.scene.structure.textured:
+            cause = "in TM, a distance needs uniform, isotropic materials"
+            raise InputError(cause, "materials", "Compare the efficiencies, or the values of result.fields.")
         fields = self._sample(points, self._jones(None)) * scale
         orders = rayleigh_orders(self.scene, np.arange(0))
         permittivity = permittivity_at(self.scene.structure, points)

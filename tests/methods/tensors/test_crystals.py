@@ -34,12 +34,17 @@ def test_a_vanishing_anisotropy_gives_the_isotropic_numbers_and_field(shape, lig
     keys = {"solver": {"tolerance": tolerance}, "substrate": "below", **LIGHTS[light]}
     layers = layer(0.3, shape, material="tinted" if light == "s" else "air"), layer(0.1, material="x")
     plain = solved(*layers, materials={"x": {"n": "1.5+0.05i"}, "below": {"n": 1.4}}, **keys)
-    nearly = {"x": {"n": ["1.5+0.05i", "1.500000001+0.05i"], "axis": [1, 1, 0]}, "below": {"eps": [1.96, 1.96 + 1e-9, 1.96]}}
+    nearly = {
+        "x": {"n": ["1.5+0.05i", "1.500000001+0.05i"], "axis": [1, 1, 0]},
+        "below": {"eps": [1.96, 1.96 + 1e-9, 1.96]},
+    }
     result = solved(*layers, materials=nearly, **keys)
     assert_agree(result, plain)
     assert result.absorbed == pytest.approx(plain.absorbed, abs=3 * tolerance)
     for one, other in zip(result.transmitted, plain.transmitted, strict=True):
-        assert (one.amplitude_s, one.amplitude_p) == pytest.approx((other.amplitude_s, other.amplitude_p), abs=30 * tolerance)
+        assert (one.amplitude_s, one.amplitude_p) == pytest.approx(
+            (other.amplitude_s, other.amplitude_p), abs=30 * tolerance
+        )
         assert one.angle == pytest.approx(other.angle, abs=1e-5)
     points = [0.5, 0.02, 0.4, 0.9, 0.3], [-0.15, -0.1, -0.35, 0.2, -0.7]
     found, expected = (np.array(list(each.fields(*points).values())) for each in (result, plain))
@@ -147,7 +152,12 @@ def test_light_that_runs_backwards_through_the_transposed_medium_is_reflected_al
 
 def test_each_crystal_absorbs_its_own_share():
     """A dichroic medium that loses only along z takes nothing from p."""
-    media = {"x": {"eps": [2, 2.2, "2.5+0.4i"]}, "z": {"eps": "2.5+0.4i"}, "y": {"eps": [3, 3, "3.00001+0.1i"]}, "w": {"eps": "3+0.1i"}}
+    media = {
+        "x": {"eps": [2, 2.2, "2.5+0.4i"]},
+        "z": {"eps": "2.5+0.4i"},
+        "y": {"eps": [3, 3, "3.00001+0.1i"]},
+        "w": {"eps": "3+0.1i"},
+    }
     keys = {"materials": media, "solver": {"tolerance": 1e-5}}
     result, plain = (solved(layer(0.3, rectangle(0.4, one), material=other), **keys) for one, other in ("xy", "zw"))
     assert list(result.absorbed.values()) == pytest.approx(list(plain.absorbed.values()), abs=3e-5)
@@ -158,6 +168,6 @@ def test_each_crystal_absorbs_its_own_share():
 def test_other_methods_say_which_can():
     problem = grating(layer(0.3, rectangle(0.4, "x")), materials={"x": TILTED})
     for solver in ({"method": "pwdg-dtn"}, {"method": "fem-p1", "h": 0.1}):
-        with pytest.raises(pwgrating.InputError, match='"x" is not one(.|\n)*"modal"'):
+        with pytest.raises(pwgrating.InputError, match=r'"x" is not one(.|\n)*"modal"'):
             pwgrating.solve(problem.with_values(solver))
     assert "isotropic" in pwgrating.solve(problem.with_values({"tolerance": 1e-2}), verify=True).warnings[0]

@@ -81,14 +81,20 @@ def test_fringes_are_the_limit_of_their_staircases(polarization):
         keys = {"materials": media, "polarization": polarization, "solver": {"method": "modal", "tolerance": 1e-5}}
         return np.array([own.efficiency for own in solved(layer(0.5, *strips), **keys).transmitted])
 
-    result = solved(layer(0.5, material="x"), materials={"x": {"n": "1.6 + 0.1*sin(2*pi*x)"}}, polarization=polarization)
-    assert [own.efficiency for own in result.transmitted] == pytest.approx((4 * staircase(48) - staircase(24)) / 3, abs=2e-5)
+    result = solved(
+        layer(0.5, material="x"), materials={"x": {"n": "1.6 + 0.1*sin(2*pi*x)"}}, polarization=polarization
+    )
+    assert [own.efficiency for own in result.transmitted] == pytest.approx(
+        (4 * staircase(48) - staircase(24)) / 3, abs=2e-5
+    )
 
 
 def test_y_counts_from_the_bottom_of_each_layer_also_in_a_shape():
     ramp, keys = {"x": {"n": "1.3 + y"}, "upper": {"n": "1.5 + y"}}, {"solver": {"tolerance": 1e-4}}
     whole = solved(layer(0.4, rectangle(0.5, "x")), layer(0.1), materials=ramp, **keys)
-    halves = solved(layer(0.2, rectangle(0.5, "upper")), layer(0.2, rectangle(0.5, "x")), layer(0.1), materials=ramp, **keys)
+    halves = solved(
+        layer(0.2, rectangle(0.5, "upper")), layer(0.2, rectangle(0.5, "x")), layer(0.1), materials=ramp, **keys
+    )
     assert_agree(whole, halves)
 
 
