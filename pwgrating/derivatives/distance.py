@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pwgrating.core.arrays import FloatArray
-from pwgrating.core.scene import Contour, Ellipse, Polygon, Scene, Shape
+from pwgrating.core.scene import Contour, Ellipse, Medium, Polygon, Scene, Shape, Structure
+from pwgrating.physics.crystals import tensors_at
 from pwgrating.physics.orders import orders_up_to, rayleigh_orders
 
 
@@ -22,6 +23,17 @@ def _outline(shape: Shape) -> list[complex]:
     if isinstance(shape, Contour):
         return [z for arc in shape.arcs for z in arc[:2]]
     return [complex(*shape.center), complex(*shape.radii)] if isinstance(shape, Ellipse) else [shape.center]
+
+
+def _texture_change(old: Medium, new: Medium, structure: Structure) -> complex:
+    """One blend of all entries at scattered places, which no change that matters leaves as it is."""
+    if not (old.texture or new.texture):
+        return 0j
+    scattered = np.arange(1, 10) ** 2 * 0.6180339887 % 1
+    holders = [layer for layer in structure.layers if old in (layer.medium, *(shape.medium for shape in layer.shapes))]
+    y = np.linspace(0, max((layer.thickness for layer in holders), default=0), 9)
+    change = tensors_at(new, scattered, y) - tensors_at(old, scattered, y)
+    return complex(np.exp(1j * np.arange(81) ** 2) @ change.ravel()) / abs(old.epsilon)
 
 
 def scene_change(old: Scene, new: Scene) -> Change:
@@ -42,6 +54,7 @@ def scene_change(old: Scene, new: Scene) -> Change:
     depth = -light.wavenumber * old.structure.bottom
     numbers = [min(max(1.0, depth / 30), 1e3) * number for number in optical]
     numbers += [b - a for a, b in zip(light.jones or (2, 2), other.jones or (2, 2), strict=True)]
+    numbers += [_texture_change(own, other_media.get(name, own), old.structure) for name, own in media.items()]
     lengths: list[complex] = [new.structure.bottom - old.structure.bottom]
     for layer, moved in zip(layers, others if len(layers) == len(others) else layers, strict=True):
         lengths.append(moved.thickness - layer.thickness)

@@ -94,7 +94,7 @@ def without(scene: Scene, coincidences: Coincidences) -> Scene:
     media = dict(structure.media)
     for number, name in enumerate(sorted(coincidences.media), 1):
         loss = 0 if name == structure.cover.name else 1e-30j
-        media[name] = Medium(name, media[name].epsilon * (1 + 1e-14 * number) + loss)
+        media[name] = replace(media[name], permittivity=media[name].epsilon * (1 + 1e-14 * number) + loss)
     layers = list(structure.layers)
     for layer, index, point in sorted(coincidences.points):
         layers[layer] = _bent(layers[layer], index, point)

@@ -62,14 +62,17 @@ class CrystalWaves(NamedTuple):
         """(order, 2, 2): the Hermitian matrix that takes e to a vector whose squared length is the power going down."""
         admittance = -self.h @ np.linalg.pinv(self.e, 1e-14)
         values, vectors = np.linalg.eigh((admittance + admittance.conj().swapaxes(1, 2)) / 2)
-        values = np.where(values > 1e-13 * np.abs(admittance).max(axis=(1, 2))[:, None], values, 0)
+        values = np.where(values > 1e-11 * np.abs(admittance).max(axis=(1, 2))[:, None], values, 0)
         return vectors * np.sqrt(values)[:, None] @ vectors.conj().swapaxes(1, 2)
 
 
 def crystal_waves(
     medium: Medium, alphas: FloatArray, gamma: float, frame: tuple[FloatArray, FloatArray]
 ) -> CrystalWaves:
-    closure = pivoted(tensors_at(medium, np.zeros(1), 0.0), 1)[0][:, None, :, None]
+    # A trace of loss tells which of two grazing waves goes down.
+    closure = pivoted(tensors_at(medium, np.zeros(1), 0.0) + 1e-14j * abs(medium.epsilon) * np.eye(3), 1)[0][
+        :, None, :, None
+    ]
     rates, waves = np.linalg.eig([generator(closure, alphas[j : j + 1], gamma)[:, 0, :, 0] for j in range(len(alphas))])
     upwards = (waves[:, :2].conj() * waves[:, 2:]).real.sum(axis=1)
     down = np.argsort(rates.imag + 1e-6 * upwards, axis=1)[:, :2]

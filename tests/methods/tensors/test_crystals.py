@@ -171,3 +171,21 @@ def test_other_methods_say_which_can():
         with pytest.raises(pwgrating.InputError, match=r'"x" is not one(.|\n)*"modal"'):
             pwgrating.solve(problem.with_values(solver))
     assert "isotropic" in pwgrating.solve(problem.with_values({"tolerance": 1e-2}), verify=True).warnings[0]
+
+
+@pytest.mark.parametrize("polarization", ["TE", "TM"])
+@pytest.mark.parametrize("axis", [[0, 1, 0], [0, 0, 1], [1, 1, 1]])
+def test_an_order_that_grazes_inside_a_crystal_is_the_limit_of_those_that_nearly_do(axis, polarization):
+    layers, media = (
+        (layer(0.3, rectangle(0.4, "high")), layer(0.3, material="x")),
+        {"x": {"n": [1.5, 1.7], "axis": axis}},
+    )
+    keys = {
+        "substrate": "x",
+        "materials": media,
+        "angle": 0,
+        "polarization": polarization,
+        "solver": {"tolerance": 1e-2},
+    }
+    grazing, nearly = (solved(*layers, wavelength=0.75 + more, **keys) for more in (0, 1e-11))
+    assert gap(efficiencies(grazing), efficiencies(nearly)) < 1e-4

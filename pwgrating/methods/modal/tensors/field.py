@@ -1,7 +1,7 @@
 """The field among graded and anisotropic media, and what it loses to each."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -88,9 +88,13 @@ class TensorField(field.ModalField):
         return _electric(self._tensors(points), across, e, d).swapaxes(0, 1)[[1, 2, 0]]
 
     def to_record(self) -> Record:
-        return super().to_record() | {"kind": "modal-tensors"}
+        return super().to_record() | {
+            "kind": "modal-tensors",
+            "as_tensors": int(self.grating.scene.settings.as_tensors),
+        }
 
 
 def from_record(record: Record, scene: Scene, polarizations: Polarizations) -> TensorField:
+    scene = replace(scene, settings=replace(scene.settings, as_tensors=bool(record["as_tensors"])))
     plain = field.from_record(record, scene, polarizations)
     return TensorField(TensorGrating(scene, polarizations), plain.resolution, plain.stored_states)

@@ -1,7 +1,7 @@
 """A scene with graded or anisotropic media, as slabs."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -24,7 +24,8 @@ from pwgrating.methods.modal.tensors.slabs import (
     TensorSlices,
     fastest_tensor_rate,
 )
-from pwgrating.methods.modal.thin_slices import runs_of
+from pwgrating.methods.modal.thin_slices import ThinSlices, runs_of
+from pwgrating.physics.crystals import tensors_at
 from pwgrating.physics.orders import rayleigh_orders
 
 # A step of order four is two half slices, each a blend of the equations at the step's two Gauss points.
@@ -32,8 +33,30 @@ _GAUSS = 0.5 - math.sqrt(3) / 6
 _NEAR, _FAR = 0.5 + math.sqrt(3) / 3, 0.5 - math.sqrt(3) / 3
 
 
+def _as_seen_in_s(strip: Strip) -> Strip:
+    """Light that stays in s feels nothing of a uniform crystal but ε_zz."""
+
+    def seen(medium: Medium) -> Medium:
+        is_uniform = medium.texture and not any(medium.texture.varies)
+        return Medium(medium.name, complex(tensors_at(medium, np.zeros(1), 0.0)[0, 0, 0])) if is_uniform else medium
+
+    if isinstance(strip, Sloped):
+        return strip._replace(media=tuple(map(seen, strip.media)))
+    return strip._replace(profile=strip.profile._replace(media=tuple(map(seen, strip.profile.media))))
+
+
 @dataclass(frozen=True)
 class TensorGrating(Grating):
+    @cached_property
+    def strips(self) -> list[Strip]:
+        strips = strips_of(lit_layers(self.scene.structure)[0])
+        return [_as_seen_in_s(strip) for strip in strips] if self.polarizations == ("s",) else strips
+
+    def needs_tensors(self, strip: Strip) -> bool:
+        return any(medium.texture for medium in strip.media) or (
+            self.scene.settings.as_tensors and self.polarizations != ("s",)
+        )
+
     @cached_property
     def floors(self) -> list[float]:
         """The y of each strip's bottom within its layer."""
@@ -53,7 +76,9 @@ class TensorGrating(Grating):
     def suits_polynomials(self) -> bool:
         """Their finest functions are standing waves, which a substrate that tells left from right would mix."""
         textures = [medium.texture for strip in self.strips for medium in strip.media if medium.texture]
-        is_even = not (self.below.texture and self.below.texture.coupling & {"xy", "xz"})
+        is_even = self.polarizations == ("s",) or not (
+            self.below.texture and self.below.texture.coupling & {"xy", "xz"}
+        )
         is_upright = all(isinstance(strip, Upright) for strip in self.strips)
         return bool(self.patterned) and is_upright and is_even and not any(any(own.varies) for own in textures)
 
@@ -101,7 +126,7 @@ class TensorGrating(Grating):
         modes: dict[object, TensorModes] = {}
         slabs: list[Slab] = []
         for strip, floor in zip(self.strips, self.floors, strict=True):
-            if not (any(medium.texture for medium in strip.media) or settings.as_tensors):
+            if not self.needs_tensors(strip):
                 slabs += self.strip_slabs(strip, basis, resolution, plain)
             elif isinstance(strip, Upright) and (slant := self.slant(strip)) is not None:
                 own = TensorModes(self._section(basis, strip, ((1.0, floor),)), slant)
@@ -111,6 +136,8 @@ class TensorGrating(Grating):
                 slices = [
                     (k * height, section) for height, section in self._slices(basis, strip, floor, resolution.steps)
                 ]
-                precision = 1e-14 if settings.differentiable else min(1e-5, 3 * settings.tolerance / len(slices))
+                precision = min(1e-5, 3 * settings.tolerance / len(slices))
                 slabs += runs_of(basis, slices, precision, fastest_tensor_rate(basis, strip.media), TensorSlices)[::-1]
+        if settings.differentiable:  # or two neighbours' series might end at different terms
+            slabs = [replace(slab, precision=1e-14) if isinstance(slab, ThinSlices) else slab for slab in slabs]
         return slabs + ([CrystalFloor(basis, self.below)] if self.below.texture else [])

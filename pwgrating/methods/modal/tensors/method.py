@@ -7,7 +7,7 @@ from pwgrating.core.errors import InputError
 from pwgrating.core.scene import Scene
 from pwgrating.methods.interface import Carried, Cost, MeshPreview, Polarizations
 from pwgrating.methods.modal.method import boldness_of, follow, preview_of
-from pwgrating.methods.modal.refine import Route
+from pwgrating.methods.modal.refine import Route, best_route
 from pwgrating.methods.modal.sequence import Sequence
 from pwgrating.methods.modal.strips import lit_layers
 from pwgrating.methods.modal.tensors.field import TensorField
@@ -25,13 +25,20 @@ def obstacle(scene: Scene) -> InputError | None:
     return None
 
 
+def _first_route(grating: TensorGrating, boldness: float) -> Route:
+    is_plain = grating.polarizations == ("s",) and not any(map(grating.needs_tensors, grating.strips))
+    if is_plain and (route := best_route(grating, boldness)):
+        return route
+    sequence: Sequence = TensorGradings(grating) if grating.suits_polynomials else TensorWindows(grating)
+    settings = grating.scene.settings
+    aim = settings.tolerance / (3 if settings.jones_matrix else 1)
+    coarse = sequence.first(max(boldness * aim, 3e-3 * bool(sequence.doubt)))
+    return Route(grating, boldness, sequence, coarse, sequence.finer(coarse, 1))
+
+
 def _route(scene: Scene, polarizations: Polarizations, carried: Carried) -> Route:
     if not (isinstance(route := carried.prepared, Route) and route.grating.scene is scene):
-        grating, boldness = TensorGrating(scene, polarizations), boldness_of(carried)
-        sequence: Sequence = TensorGradings(grating) if grating.suits_polynomials else TensorWindows(grating)
-        aim = scene.settings.tolerance / (3 if scene.settings.jones_matrix else 1)
-        coarse = sequence.first(max(boldness * aim, 3e-3 * bool(sequence.doubt)))
-        route = carried.prepared = Route(grating, boldness, sequence, coarse, sequence.finer(coarse, 1))
+        route = carried.prepared = _first_route(TensorGrating(scene, polarizations), boldness_of(carried))
     return route
 
 
@@ -48,5 +55,5 @@ def solve(scene: Scene, polarizations: Polarizations, report: Progress, carried:
     grating = route.grating
     assert isinstance(grating, TensorGrating)
     solution, marched = follow(route, report, carried, TensorField, "Raise solver.tolerance.")
-    solution = with_crystal_floor(solution, grating, marched)
+    solution = with_crystal_floor(solution, marched)
     return replace(solution, vary=partial(varied, grating, marched)) if scene.settings.differentiable else solution

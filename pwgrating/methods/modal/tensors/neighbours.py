@@ -13,16 +13,17 @@ from pwgrating.methods.modal.polynomials import Elements
 from pwgrating.methods.modal.strips import Upright, distinct_walls
 from pwgrating.methods.modal.tensors.field import TensorField
 from pwgrating.methods.modal.tensors.grating import TensorGrating
+from pwgrating.methods.modal.tensors.slabs import CrystalFloor
 from pwgrating.physics.solution import Solution, Varied
 
 
-def with_crystal_floor(solution: Solution, grating: TensorGrating, marched: Marched) -> Solution:
-    """The plain waves that stand for a crystal's carry all the power that enters it."""
-    if not grating.below.texture:
+def with_crystal_floor(solution: Solution, marched: Marched) -> Solution:
+    """With the power that enters a crystal substrate, and the error from the trace of loss that it is given."""
+    if not (marched.slabs and isinstance(floor := marched.slabs[-1], CrystalFloor)):
         return solution
-    return replace(
-        solution, absorbed_by_padding=solution.absorbed_by_padding + marched.power_down(-2) - marched.power_down(-1)
-    )
+    padding = solution.absorbed_by_padding + marched.power_down(-2) - marched.power_down(-1)
+    estimate = (solution.error_estimate or 0.0) + 3e-14 / float(np.abs(floor.waves.rates).min())
+    return replace(solution, absorbed_by_padding=padding, error_estimate=estimate)
 
 
 def _walls(grating: TensorGrating) -> FloatArray:
@@ -70,7 +71,7 @@ def _pair(grating: TensorGrating, own: Marched, nudge: Nudge) -> Varied | None:
     )
     if is_central and _layout(own) == _layout(after[1]):
         error = float(np.abs(_strengths(before[1]) + _strengths(after[1]) - 2 * _strengths(own)).max())
-    low, high = (with_crystal_floor(solution_of(*end, TensorField), *end) for end in (before, after))
+    low, high = (with_crystal_floor(solution_of(*end, TensorField), end[1]) for end in (before, after))
     return Varied(low, high, error)
 
 

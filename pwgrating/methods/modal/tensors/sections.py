@@ -99,12 +99,15 @@ class TensorSection:
             found[own, :, own] += weight * self._closure_at(height).reshape(found[own, :, own].shape)
         return found
 
-    def generator(self) -> ComplexArray:
-        """On states along z and x that have only the components of this light."""
+    def generator(self, denser: float = 0.0) -> ComplexArray:
+        """On states along z and x that have only the components of this light. `denser` raises ε by that share."""
         basis = self.basis
         own = slice(None) if basis.is_coupled else slice("sp".index(basis.polarizations[0]), None, 2)
         size = 2 * len(basis.polarizations) * len(basis.alphas)
-        return generator(self.closure(), basis.alphas, basis.gamma)[own, :, own].reshape(size, size)
+        closure = self.closure()
+        closure[:2, :, :2] *= 1 + denser
+        closure[2, :, 2] /= 1 + denser
+        return generator(closure, basis.alphas, basis.gamma)[own, :, own].reshape(size, size)
 
     @cached_property
     def height(self) -> float:

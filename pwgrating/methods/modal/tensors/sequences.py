@@ -43,6 +43,10 @@ class TensorGradings(Gradings):
             spread = max(abs(math.log(abs(high / low))) for low, high in _extremes(grating).tolist())
             self.exponent -= min(self.exponent / 2, spread / (2 * math.pi))
 
+    def unseen(self, coarse: Marched, fine: Marched, efficiencies: FloatArray) -> float:
+        """Round-off, which in equations of first order grows with the highest wavenumber, and not with its square."""
+        return 1e-12 + 3e-15 * float(fine.basis.alphas.max())
+
     def cost(self, level: Grading) -> Cost:
         return _modes_cost(self.grating, level.resolution.size)
 
@@ -74,7 +78,9 @@ class TensorWindows:
         travelling = np.maximum((reach + np.array([1, -1]) * self.light.alpha) / (2 * np.pi), 0)
         if self.has_walls:
             widths = [np.diff(s.profile.walls).min() for s in grating.patterned if isinstance(s, Upright)]
-            return np.maximum(travelling + min(0.12 / error**0.45, 25), min(0.7 / min(widths, default=1), 60) + highest)
+            return np.maximum(
+                travelling + 2 + min(0.12 / error**0.45, 25), min(0.7 / min(widths, default=1), 60) + highest
+            )
         if travelling.sum() > _MANY_ORDERS:  # a thin phase screen's last Bessel function
             travelling = np.minimum(travelling, max(own @ np.arange(len(own)) for own in spectra) * depth + 3 * highest)
         return travelling + highest + 1

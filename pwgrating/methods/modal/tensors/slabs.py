@@ -37,6 +37,8 @@ class TensorModes:
     def waves(self) -> tuple[ComplexArray, ComplexArray]:
         """Their rates, and their states on the bottom."""
         rates, states = np.linalg.eig(self.section.generator() - np.diag(self.twists))
+        if np.abs(rates).min() < 1e-6:  # a mode that grazes is moved, so that going up and going down stay two waves
+            rates, states = np.linalg.eig(self.section.generator(1e-12) - np.diag(self.twists))
         return rates, _turned(self.section.basis, states)
 
 
@@ -120,7 +122,7 @@ class CrystalFloor:
     def climb(self, e: ComplexArray, h: ComplexArray) -> Climbed:
         admittance = self.matrix(self.waves.h @ np.linalg.pinv(self.waves.e, 1e-14))
         to_plain = equivalent_scales(e, -h)[:, None] * self.matrix(self.waves.power_root)
-        return Climbed(np.ones(len(e), complex), admittance, to_plain.__matmul__)
+        return Climbed(np.eye(len(e), dtype=complex), admittance, to_plain.__matmul__)
 
     def below(self, state: ComplexArray, heights: FloatArray) -> ComplexArray:
         """From the state above it to those in the crystal: (e or h x polarization x order, height, excitation)."""
