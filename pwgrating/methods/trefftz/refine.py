@@ -63,7 +63,9 @@ def _layout(scene: Scene, light: Light, slab: Slab, is_last: bool, earlier: Layo
     """On the faces of an `earlier` layout, if that had the same geometry."""
     cell = paint_cell(scene.structure, slab.top, slab.bottom)
     digits = 0.5 * math.log(1 / scene.settings.tolerance) + 0.7
-    surveyor = Surveyor(cell, find_corners(cell, light.polarizations), light.wavenumber, digits, not is_last)
+    surveyor = Surveyor(
+        cell, find_corners(cell, light.polarizations), light.wavenumber, digits, not is_last, light.gamma
+    )
     if earlier is not None and earlier.surveyor.cell.edges == cell.edges:
         layout = Layout(earlier.mesh, surveyor, earlier.most_squares)
         layout.elements = [part for old in earlier.elements for part in layout.divide([old.face], old.digits)]

@@ -1,6 +1,5 @@
 """How long a solve should take, from the geometry alone. It is right within a factor of about two."""
 
-import cmath
 import math
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from pwgrating.core.scene import Medium, Scene
 from pwgrating.geometry.painting import shape_arcs
 from pwgrating.methods.interface import Polarizations
-from pwgrating.physics.orders import rayleigh_orders
+from pwgrating.methods.trefftz.mesh.slabs import transverse
 
 # Seconds for each of the features below, fitted on random gratings at 1e-4.
 _SECONDS = (3.3e-3, 9e-6, 1.6e-4, 1.5e-4, 2e-10)
@@ -16,11 +15,10 @@ _SECONDS = (3.3e-3, 9e-6, 1.6e-4, 1.5e-4, 2e-10)
 
 def _features(scene: Scene) -> list[float]:
     """Corners; the area in squared radians; interfaces in radians; and the orders, and their cube."""
-    structure, k = scene.structure, scene.illumination.wavenumber
-    gamma = rayleigh_orders(scene, np.arange(0)).gamma
+    structure = scene.structure
 
     def kappa(medium: Medium) -> float:
-        return 0.0 if medium.is_conductor else abs(cmath.sqrt(k**2 * medium.epsilon - gamma**2))
+        return abs(transverse(scene, medium))
 
     corners = area = outline = 0.0
     for layer in structure.layers:

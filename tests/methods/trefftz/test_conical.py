@@ -1,12 +1,13 @@
 """Light out of the plane, and of any polarisation."""
 
 import cmath
+import json
 import math
 
 import numpy as np
 import pytest
 from gratings import assert_agree, fresnel, grating, layer, order, polygon, rectangle, solved
-from measures import efficiencies, gap
+from measures import CASES, efficiencies, gap, stored
 
 import pwgrating
 
@@ -138,3 +139,11 @@ def test_a_sweep_over_the_azimuth_equals_single_solves():
     azimuths = [0, 30, 90]
     for azimuth, point in zip(azimuths, pwgrating.sweep(grating(TOOTH), {"azimuth": azimuths}), strict=True):
         assert_agree(point, solved(TOOTH, azimuth=azimuth))
+
+
+def test_light_along_the_grooves_is_meshed_by_its_wavelength_across_them():
+    """The period is hundreds of wavelengths, but the field varies slowly in the cross-section."""
+    path = next((CASES.parent / "jobs").glob("*off*plane*.toml"))
+    result, known = pwgrating.solve(pwgrating.load(path)), json.loads(path.with_suffix(".json").read_text())
+    assert result.method == "pwdg-dtn" and result.unknowns < 3000
+    assert gap(efficiencies(result), stored(known)) <= result.error_estimate + known["uncertainty"]

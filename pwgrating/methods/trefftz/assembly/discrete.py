@@ -28,7 +28,7 @@ from pwgrating.methods.trefftz.assembly.traces import Light, edge_admittances, e
 from pwgrating.methods.trefftz.mesh.layout import Layout
 from pwgrating.methods.trefftz.mesh.slabs import Slab
 from pwgrating.physics.arrivals import arrivals_of, excitation_powers
-from pwgrating.physics.orders import Orders, orders_up_to, rayleigh_orders
+from pwgrating.physics.orders import Orders, along_grooves, orders_up_to, rayleigh_orders
 from pwgrating.physics.solution import Solution, SolvedField
 from pwgrating.physics.stack import stack_between
 
@@ -44,11 +44,10 @@ def gap_reaches(scene: Scene, slabs: list[Slab], decay: float) -> list[float]:
     index = math.sqrt(structure.cover.epsilon.real)
     if scene.settings.M is not None:
         return [2 * math.pi * scene.settings.M + k * index] * (len(slabs) + 1)
-    above = [k * index, *(slab.lower.reach(k, decay) for slab in slabs)]
-    below = [
-        *(slab.upper.reach(k, decay) for slab in slabs),
-        k * math.sqrt(max(0.0, (structure.substrate.permittivity or 0).real)),
-    ]
+    gamma, outer = along_grooves(scene), (structure.cover, structure.substrate)
+    cover, substrate = (math.sqrt(max(0.0, k**2 * (medium.permittivity or 0).real - gamma**2)) for medium in outer)
+    above = [cover, *(slab.lower.reach(k, gamma, decay) for slab in slabs)]
+    below = [*(slab.upper.reach(k, gamma, decay) for slab in slabs), substrate]
     return [max(pair) for pair in zip(above, below, strict=True)]
 
 

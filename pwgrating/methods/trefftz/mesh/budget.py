@@ -1,17 +1,16 @@
 """What a mesh will cost, known before its memory is allocated."""
 
-import cmath
 import math
+from functools import partial
 
-from pwgrating.core.scene import Medium, Scene
+from pwgrating.core.scene import Scene
 from pwgrating.geometry.painting import shape_arcs
 from pwgrating.methods.interface import Cost
 from pwgrating.methods.trefftz.mesh.layout import Layout
-from pwgrating.methods.trefftz.mesh.slabs import Slab
+from pwgrating.methods.trefftz.mesh.slabs import Slab, transverse
 
 _BYTES_PER_SQUARED_COUNT = 400  # an element's traces, blocks and share of the factors, measured
 _BYTES_PER_WAVE = 600  # for each function: the traces of one more solution and its adjoint
-_SECONDS_PER_ELEMENT = 5e-3  # of that low estimate
 
 
 def most_squares(scene: Scene) -> float:
@@ -37,11 +36,7 @@ def needed_bytes(scene: Scene, layouts: list[Layout], reaches: list[float], comp
 
 def least_cost(scene: Scene, slabs: list[Slab]) -> Cost:
     """A low estimate that needs no mesh: from the wavelengths in each layer and the skin depths along each outline."""
-    structure, k = scene.structure, scene.illumination.wavenumber
-
-    def kappa(medium: Medium) -> complex:
-        return k * cmath.sqrt(medium.permittivity or 0)
-
+    structure, kappa = scene.structure, partial(transverse, scene)
     margins = (medium for slab in slabs for margin in slab[2:] for _, medium in margin.layers)
     elements = sum(abs(kappa(medium)) / 20 for medium in margins)
     for layer, bottom in zip(structure.layers, structure.levels[1:], strict=True):
@@ -55,4 +50,4 @@ def least_cost(scene: Scene, slabs: list[Slab]) -> Cost:
                 ]
                 length = sum(abs(arc.end - arc.start) for arc in arcs)
                 elements += length * abs(kappa(shape.medium) - kappa(layer.medium)) / 40 + len(arcs) / 20
-    return Cost(_SECONDS_PER_ELEMENT * (elements + 2), elements * _BYTES_PER_SQUARED_COUNT * 25**2 / 1e9)
+    return Cost(0.0, elements * _BYTES_PER_SQUARED_COUNT * 25**2 / 1e9)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from pwgrating.core.scene import Medium, Scene, Structure
+from pwgrating.physics.orders import along_grooves
 
 
 class Margin(NamedTuple):
@@ -17,7 +18,7 @@ class Margin(NamedTuple):
     def depth(self) -> float:
         return sum(thickness for thickness, _ in self.layers)
 
-    def reach(self, wavenumber: float, decay: float) -> float:
+    def reach(self, wavenumber: float, gamma: float, decay: float) -> float:
         """The |α_n| beyond which an order falls by more than exp(-decay) across the margin."""
         if not self.layers:
             return 0.0
@@ -26,7 +27,7 @@ class Margin(NamedTuple):
         rate = decay / self.depth / wavenumber  # the Im β / k to be reached
         loss = min(abs(medium.epsilon.imag) for _, medium in self.layers)
         square = (largest if largest > 0 else mean) + rate**2 - (0.5 * loss / rate) ** 2
-        return wavenumber * math.sqrt(max(0.0, square))
+        return math.sqrt(max(0.0, wavenumber**2 * square - gamma**2))
 
 
 class Slab(NamedTuple):
@@ -41,9 +42,16 @@ def wanted_decay(tolerance: float) -> float:
     return max(4.5, 0.5 * math.log(1 / tolerance) + 0.2)
 
 
+def transverse(scene: Scene, medium: Medium) -> complex:
+    """κ = sqrt(k²ε - γ²), the wavenumber across the grooves, and 0 in a conductor."""
+    if medium.is_conductor:
+        return 0j
+    return cmath.sqrt(scene.illumination.wavenumber**2 * medium.epsilon - along_grooves(scene) ** 2)
+
+
 def _clearance(scene: Scene, medium: Medium) -> float:
     """A good margin in this medium. A deeper one costs elements and a shallower one orders, dear in a wide period."""
-    kappa = scene.illumination.wavenumber * cmath.sqrt(medium.epsilon)
+    kappa = transverse(scene, medium)
     depth = min(0.11, 5 / max(kappa.real, 1e-9) + 0.009)
     # Amplitudes are traced back through a lossy margin, which magnifies their errors. A metal has none to trace.
     skin_depths = wanted_decay(scene.settings.tolerance) if medium.epsilon.real < 0 else 2.5

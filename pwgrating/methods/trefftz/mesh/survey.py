@@ -75,6 +75,10 @@ class Surveyor:
     wavenumber: float
     digits: float  # -ln of the field error that the tolerance allows
     lit_from_below: bool
+    gamma: float = 0.0  # along the grooves; near grazing it leaves only long waves across them
+
+    def _kappa(self, permittivity: complex) -> complex:
+        return cmath.sqrt(self.wavenumber**2 * permittivity - self.gamma**2)
 
     def survey(self, face: Face, digits: float) -> Survey:
         points = outline_points(face)
@@ -83,7 +87,7 @@ class Surveyor:
         radius = max(abs(point - center) for point in points)
         permittivity = self.cell.regions[face.region].medium.epsilon
         element = Element(face, center, radius, permittivity, digits)
-        kappa = self.wavenumber * cmath.sqrt(permittivity)
+        kappa = self._kappa(permittivity)
         beside = {self.cell.regions[side.beyond].medium.epsilon for side in face.sides if side.beyond >= 0} | {
             permittivity
         }
@@ -95,12 +99,12 @@ class Surveyor:
         # The radius of the disc on which series converge as fast: the logarithmic capacity, nearly.
         capacity = min(0.148 * sum(abs(side.arc.end - side.arc.start) for side in face.sides), 0.9 * radius)
         angles = face.angles()
-        contrast = self.wavenumber * capacity * math.sqrt(max(map(abs, beside)))
+        contrast = capacity * max(abs(self._kappa(e)) for e in beside)
         tips = self._tips(face, points, angles, digits, highest=-0.65 + 0.5 * digits + 0.25 * min(contrast, 7))
         if len(tips) > 3 * _MOST_TIPS:
             return Survey(element._replace(degree=2), 2.0)
         # Waves guided by a denser neighbour reach into this medium with the neighbour's wavelength.
-        guided = 0.7 * max(0.0, self.wavenumber * math.sqrt(max(0.0, *(e.real for e in beside))) - abs(kappa))
+        guided = 0.7 * max(0.0, max(self._kappa(e.real).real for e in beside) - abs(kappa))
         for_waves = _wave_degree(1.1 * (abs(kappa) + guided) * capacity + 1e-9, digits)
         for_singularities = self._singular_degree(element._replace(tips=tips), capacity, digits)
         for ripple in self._ripples:
