@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pwgrating.api.optimize import optimize
     from pwgrating.api.resonances import resonances
     from pwgrating.api.sweep import sweep
     from pwgrating.core.errors import InputError
@@ -11,17 +12,22 @@ if TYPE_CHECKING:
     from pwgrating.output.hdf5 import read, save
     from pwgrating.problem import Problem, load
     from pwgrating.solver import solve
+    from pwgrating.studies.optimize.cost import cost_function
+    from pwgrating.studies.optimize.results import Optimization
     from pwgrating.studies.resonances.results import Resonances
     from pwgrating.studies.sweep.results import Sweep
 
 __version__ = "0.2.0"
 __all__ = [
     "InputError",
+    "Optimization",
     "Problem",
     "Resonances",
     "Result",
     "Sweep",
+    "cost_function",
     "load",
+    "optimize",
     "read",
     "resonances",
     "save",
@@ -32,11 +38,14 @@ __all__ = [
 # Imported on first use, so that `pwgrating --help` loads no numerics.
 _MODULES = {
     "InputError": "core.errors",
+    "Optimization": "studies.optimize.results",
     "Problem": "problem",
     "Resonances": "studies.resonances.results",
     "Result": "core.result",
     "Sweep": "studies.sweep.results",
+    "cost_function": "studies.optimize.cost",
     "load": "problem",
+    "optimize": "api.optimize",
     "read": "output.hdf5",
     "resonances": "api.resonances",
     "save": "output.hdf5",

@@ -19,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog="Exit status: 0 done; 2 bad input; 3 written, but a tolerance was not met or a sweep point failed.",
+    epilog="Exit status: 0 done; 2 bad input; 3 written, but a solve or a search did not converge, or failed.",
 )
 
 Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="The problem file.")]
@@ -41,6 +41,7 @@ Jobs = Annotated[int | None, typer.Option("--jobs", "-j", metavar="N", help="Sol
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Solve on this Dask scheduler's workers.")
 ]
+Resume = Annotated[bool, typer.Option("--resume", help="Solve only what an earlier run left unsolved.")]
 DEFAULT_CONFIG = Path("config.toml")
 
 
@@ -51,6 +52,8 @@ class Figure(StrEnum):
     mesh = "mesh"
     convergence = "convergence"
     resonances = "resonances"
+    history = "history"
+    design = "design"
 
 
 class KeepsArguments(TyperCommand):
@@ -152,7 +155,7 @@ def sweep(
     fields: Annotated[bool, typer.Option("--fields", help="Store every point's field.")] = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
-    resume: Annotated[bool, typer.Option("--resume", help="Solve only what an earlier run left unsolved.")] = False,
+    resume: Resume = False,
     force: Force = False,
 ) -> None:
     """Solve a problem over a range or a grid of values."""
@@ -162,6 +165,31 @@ def sweep(
     parameters = sweep.pair_up(names or [], specs or [], context.meta["arguments"])
     how = sweep.Execution(fields, jobs, scheduler, resume, force, derivatives or [])
     raise typer.Exit(sweep.run(config, overrides or [], parameters, how, output, plot, report.choose_format(json, csv)))
+
+
+@app.command()
+def optimize(
+    config: Config = DEFAULT_CONFIG,
+    output: Output = None,
+    design: Annotated[
+        Path | None,
+        typer.Option("--design", metavar="FILE.toml", help="The best design.  [default: results/STEM-optimized.toml]"),
+    ] = None,
+    overrides: Overrides = None,
+    plot: Plot = False,
+    json: Json = False,
+    csv: Csv = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    resume: Resume = False,
+    force: Force = False,
+) -> None:
+    """Find the design that the problem's [optimize] table asks for."""
+    with importing():
+        from pwgrating.cli import optimize, report
+
+    how = {"jobs": jobs, "scheduler": scheduler, "resume": resume, "force": force}
+    raise typer.Exit(optimize.run(config, overrides or [], output, design, how, plot, report.choose_format(json, csv)))
 
 
 @app.command()
@@ -195,7 +223,7 @@ def resonances(
 
 @app.command()
 def show(
-    file: Annotated[Path, typer.Argument(metavar="FILE.h5", help="A result file, or a sweep's journal.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE.h5", help="A result file, or an unfinished run's journal.")],
     json: Json = False,
     csv: Csv = False,
     problem: Annotated[bool, typer.Option("--problem", help="Print the stored problem as TOML.")] = False,

@@ -33,20 +33,27 @@ def blaming(file: Path) -> Iterator[None]:
 
 @contextmanager
 def stored_results(path: Path) -> Iterator[Any]:
-    """A result file, or the journal of an unfinished sweep. A sweep's points stay there until they are used."""
+    """A result file, or the journal of an unfinished run. A sweep's points stay there until they are used."""
     from pwgrating.output.hdf5 import opened
     from pwgrating.output.messages import say
     from pwgrating.studies.sweep.saved_points import unfinished_sweep
-    from pwgrating.workers.journal import SUFFIX, journal_path
+    from pwgrating.workers.journal import SUFFIX, journal_path, open_journal
 
     journal = path if path.suffix == SUFFIX else journal_path(path)
     with ExitStack() as stack:
         if path != journal and (path.exists() or not journal.exists()):
             if journal.exists():
-                say(f"Warning: {path} is from an earlier run. The points of an unfinished sweep are in {journal}.")
+                say(f"Warning: {path} is from an earlier run. The points of an unfinished one are in {journal}.")
             yield stack.enter_context(opened(path))
             return
         with blaming(journal):
-            unfinished = stack.enter_context(unfinished_sweep(journal))
-        say(f"Warning: this sweep is unfinished; these are the points in {journal}. Run it again with --resume.")
+            with open_journal(journal) as own:
+                study = "optimisation" if own.header().get("study") == "optimize" else "sweep"
+            if study == "sweep":
+                unfinished: Any = stack.enter_context(unfinished_sweep(journal))
+            else:
+                from pwgrating.api.optimize import unfinished_optimization
+
+                unfinished = unfinished_optimization(journal)
+        say(f"Warning: this {study} is unfinished; these are the points in {journal}. Run it again with --resume.")
         yield unfinished

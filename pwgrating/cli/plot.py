@@ -13,8 +13,9 @@ from pwgrating.core.result import Result
 from pwgrating.output.claims import check_figure_path
 from pwgrating.output.formats import print_csv
 from pwgrating.output.messages import say
-from pwgrating.output.plots import convergence, efficiencies, fields, geometry, maps, resonances
+from pwgrating.output.plots import convergence, designs, efficiencies, fields, geometry, maps, resonances
 from pwgrating.output.plots.canvas import save_figure
+from pwgrating.studies.optimize.results import Optimization
 from pwgrating.studies.resonances.results import Resonances
 from pwgrating.studies.sweep.results import Sweep, describe, point_at
 
@@ -31,6 +32,8 @@ def run(
         stored = {
             label: stack.enter_context(stored_results(file)) for label, file in zip(_labels(files), files, strict=True)
         }
+        if len(stored) > 1 or exact:  # designs are compared by their responses
+            stored = {label: getattr(each, "response", None) or each for label, each in stored.items()}
         if output is not None:
             check_figure_path(output, force)
         if exact:
@@ -78,7 +81,12 @@ def _labels(files: Sequence[Path]) -> list[str]:
     return [f"{number}: {file.stem}" for number, file in enumerate(files, 1)]
 
 
-def _figures(results: Result | Sweep | Resonances) -> Figures:
+def _figures(results: Result | Sweep | Resonances | Optimization) -> Figures:
+    if isinstance(results, Optimization):
+        response = {} if results.response is None else _figures(results.response)
+        return designs.figures(results) | {
+            name: response[name] for name in ("efficiencies", "field") if name in response
+        }
     if isinstance(results, Resonances):
         return resonances.figures(results)
     figures: Figures = {}

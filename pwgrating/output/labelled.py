@@ -6,6 +6,7 @@ axis labels that axis, in its own group and in those below. Any other axis is la
 Arrays over a grid of points are written and read a box of the grid at a time, with one first axis, `POINT`.
 """
 
+import copy
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -130,6 +131,12 @@ class Source:
             raise error.in_file(str(self._path)) from None
         except (OSError, RuntimeError, LookupError, ValueError, TypeError, AttributeError) as error:
             raise self._fault(error) from None
+
+    def within(self, group: str) -> "Source":
+        """A group that is laid out as a file is."""
+        inner = copy.copy(self)
+        inner.file, inner._datasets = self.file[group], {}
+        return inner
 
     def block(self, box: Box) -> "Block":
         return Block(self._dataset, box)

@@ -13,8 +13,6 @@ from pwgrating.problem.searches import Search, one_or_more
 from pwgrating.problem.table import OrderedNames
 from pwgrating.problem.values import Text, bounded, keyword, read_by
 
-MAX_ITERATIONS, MAX_CONDITIONS, MAX_CONSTRAINTS = 100_000, 2000, 200
-
 
 def _value(given: Any) -> Any:
     if isinstance(given := values.plain(given), str):
@@ -32,14 +30,14 @@ def _over(given: Any, prefix: str = "") -> OrderedNames:
         if isinstance(entry, Mapping):
             found |= _over(entry, key)
         elif isinstance(entry, list | tuple | range) and len(entry):
-            found[key] = values.within(key, _values, tuple(entry[: MAX_CONDITIONS + 1]))
+            found[key] = values.within(key, _values, tuple(entry[: limits.MAX_CONDITIONS + 1]))
         elif entry is not None:
             found[key] = values.within(key, _value, entry)
     return OrderedNames(found)
 
 
-_values = values.list_of(_value, MAX_CONDITIONS, "[1500, 1550]")
-_constraints = one_or_more(values.text, MAX_CONSTRAINTS, '["w1 + w2 <= period - 40"]')
+_values = values.list_of(_value, limits.MAX_CONDITIONS, "[1500, 1550]")
+_constraints = one_or_more(values.text, limits.MAX_CONSTRAINTS, '["w1 + w2 <= period - 40"]')
 _OVER_SCHEMA = {"type": "object", "additionalProperties": {"type": ["string", "array", "number", "object"]}}
 _CONSTRAINTS_SCHEMA = {"type": ["array", "string"], "items": {"type": "string"}}
 
@@ -65,6 +63,6 @@ class Optimize(Search):
     constraints: Annotated[tuple[str, ...], read_by(_constraints, _CONSTRAINTS_SCHEMA)] = Field(
         (), description='Such as "w1 + w2 <= period - 40" or "R(0) <= 0.01". They hold at every point of `over`.'
     )
-    iterations: Annotated[int, bounded(1, MAX_ITERATIONS, whole=True)] = Field(
+    iterations: Annotated[int, bounded(1, limits.MAX_ITERATIONS, whole=True)] = Field(
         200, description="The most steps of one search."
     )

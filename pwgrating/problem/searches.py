@@ -11,8 +11,6 @@ from pwgrating.problem import values
 from pwgrating.problem.table import Table
 from pwgrating.problem.values import NUMBER_SCHEMA, Real, Text, bounded, read_by
 
-MAX_STARTS = 10_000
-
 
 class Varied(Table):
     """A key or a parameter to vary, with bounds for this study alone."""
@@ -65,7 +63,7 @@ class Search(Table):
     vary: Annotated[tuple[str | Varied, ...], read_by(_vary, _VARY_SCHEMA)] | None = Field(
         None, description="Parameters or keys; by default, every parameter with min and max."
     )
-    starts: Annotated[int, bounded(1, MAX_STARTS, whole=True)] = Field(
+    starts: Annotated[int, bounded(1, limits.MAX_STARTS, whole=True)] = Field(
         1, description="How many searches: one from the file's values, the others from quasi-random ones."
     )
     seed: Annotated[int, bounded(0, 2**32 - 1, whole=True)] = Field(0, description="Of the quasi-random starts.")

@@ -1,0 +1,1 @@
+"""Design: search for the values of some parameters that make an objective best."""
