@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self
 
@@ -19,6 +20,7 @@ from pwgrating.problem.keys import assign, key_path, material_names, value_at
 from pwgrating.problem.layers import Layer, layer_list
 from pwgrating.problem.materials import Material, defined_name, named_materials
 from pwgrating.problem.media import Places, check_half_spaces, media_at
+from pwgrating.problem.new_light import tables_in_new_light
 from pwgrating.problem.optimize import Optimize
 from pwgrating.problem.outlines import Outlines, Setting, draw
 from pwgrating.problem.parameters import Parameter, named_parameters, parameter_names, period_of, scope_of
@@ -123,7 +125,18 @@ class Problem(Table):
 
     def with_values(self, changes: Mapping[str, object]) -> "Problem":
         """A problem with other values, such as {"angle": 10, "layers.0.thickness": "1/3"}. None removes a key."""
+        with suppress(InputError):  # the long way names the key
+            if (tables := tables_in_new_light(self, changes)) is not None:
+                return self._with_tables(tables)
         return _build(self.given(), changes, self._origin, self)
+
+    def _with_tables(self, tables: dict[str, Any]) -> "Problem":
+        """From tables that are checked already."""
+        problem = Problem.__new__(Problem)
+        kept = {key: value for key, value in vars(self).items() if key != "formula_inputs" or len(tables) == 1}
+        problem.__setstate__(self.__getstate__() | {"__dict__": kept | tables})
+        object.__setattr__(problem, "_derived", _derive(problem, self))
+        return problem
 
     def _fill(self, keys: Mapping[str, Any], origin: _Origin, parent: "Problem | None") -> None:
         try:
