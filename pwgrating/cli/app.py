@@ -152,6 +152,9 @@ def sweep(
     json: Json = False,
     csv: Csv = False,
     derivatives: Derivatives = None,
+    interpolate: Annotated[
+        bool, typer.Option("--interpolate", help="Solve few points, fill in the rest, and find lines between them.")
+    ] = False,
     fields: Annotated[bool, typer.Option("--fields", help="Store every point's field.")] = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -163,7 +166,7 @@ def sweep(
         from pwgrating.cli import report, sweep
 
     parameters = sweep.pair_up(names or [], specs or [], context.meta["arguments"])
-    how = sweep.Execution(fields, jobs, scheduler, resume, force, derivatives or [])
+    how = sweep.Execution(fields, jobs, scheduler, resume, force, derivatives or [], interpolate)
     raise typer.Exit(sweep.run(config, overrides or [], parameters, how, output, plot, report.choose_format(json, csv)))
 
 

@@ -56,6 +56,6 @@ def line_table(found: Interpolation) -> Table:
         "line at": [line.place for line in lines],
         "full width": [line.width for line in lines],
         "strongest in": names,
-        "lowest here": [profile and min(profile) for profile in profiles],
-        "highest here": [profile and max(profile) for profile in profiles],
+        "lowest": [profile and min(profile) for profile in profiles],
+        "highest": [profile and max(profile) for profile in profiles],
     }

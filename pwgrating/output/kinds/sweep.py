@@ -141,7 +141,7 @@ def print_table(sweep: Sweep) -> None:
     if (found := sweep.interpolation) is not None:
         terminal.print_text(f"{len(sweep):,} points from {found.solves:,} solves, interpolated along {found.along}.")
         if found.narrow_lines:
-            formats = {"full width": ".3g", "lowest here": ".4f", "highest here": ".4f"}
+            formats = {"full width": ".3g", "lowest": ".4f", "highest": ".4f"}
             terminal.print_table(narrow_lines.line_table(found), formats)
 
 

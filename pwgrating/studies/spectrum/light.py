@@ -33,7 +33,7 @@ class Light:
     incidence: FloatArray  # columns: wavelength, angle, azimuth
     wavenumber: FloatArray
     plane: FloatArray  # columns: the cosine and the sine of the azimuth
-    sides: ComplexArray  # ε where the reflected and the transmitted orders travel; NaN in a conductor
+    sides: ComplexArray  # ε of the cover, the substrate and any incoherent plates; NaN in a conductor
     media: ComplexArray  # ε of each medium
     notes: list[tuple[str, ...]]
 
@@ -47,7 +47,8 @@ class Light:
             light, structure = scene.illumination, scene.structure
             media = structure.media
             names = names or tuple(media)
-            listed = (structure.cover, structure.substrate, *(media.get(name, structure.cover) for name in names))
+            sides = [structure.cover, structure.substrate, *(plate.medium for plate in structure.plates)]
+            listed = (*sides, *(media.get(name, structure.cover) for name in names))
             numbers.extend((problem.wavelength, light.angle, light.azimuth, light.wavenumber, *light.plane))
             for medium in listed:
                 epsilon = math.nan if medium.permittivity is None else medium.permittivity
@@ -55,7 +56,9 @@ class Light:
             notes.append(notes[-1] if notes and notes[-1] == scene.notes else scene.notes)
         table = np.frombuffer(numbers).reshape(len(notes), -1)
         epsilons = table[:, 6:].view(complex)
-        return Light(table[:, :3], table[:, 3], table[:, 4:6], epsilons[:, :2], epsilons[:, 2:], notes)
+        return Light(
+            table[:, :3], table[:, 3], table[:, 4:6], epsilons[:, : len(sides)], epsilons[:, len(sides) :], notes
+        )
 
     def __getitem__(self, rows: slice) -> "Light":
         return replace(self, notes=self.notes[rows], **{name: getattr(self, name)[rows] for name in _ARRAYS})

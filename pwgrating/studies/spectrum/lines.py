@@ -64,7 +64,7 @@ def drawn(model: Model, pole: Pole, others: dict[str, Value]) -> NarrowLine:
     except InputError:  # some value between the sweep's is not valid
         return NarrowLine(pole.at, pole.width, others, [], {})
     vectors, waves = model(values, light), channels.outgoing(light)
-    powers = channels.efficiencies(channels.amplitudes(vectors, waves), waves).sum(axis=2)
+    powers = channels.efficiencies(vectors, waves)
     labels = [f"{side}({number})" for side, own in zip("RT", channels.modelled, strict=True) for number in own]
     curves = dict(zip(labels, powers.T.tolist(), strict=True))
     absorbed = channels.absorbed(vectors, light, waves)

@@ -102,7 +102,7 @@ class Model:
     def poles(self) -> tuple[ComplexArray, FloatArray]:
         """In s, with the size of each one's residue in amplitudes whose squares are about efficiencies."""
         poles, residues = self.rational.poles()
-        count = int(self.is_live[: self.channels.amplitude_count].sum())
+        count = int(self.is_live[: self.channels.order_count].sum())
         return poles, np.linalg.norm(residues[:, :count], axis=1)
 
     def _as_channels(self, fitted: ComplexArray) -> ComplexArray:

@@ -6,7 +6,7 @@ asks for the same solves again, and finds them there.
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ from pwgrating import solver
 from pwgrating.core.errors import InputError
 from pwgrating.methods.threads import one_blas_thread
 from pwgrating.problem import Problem
-from pwgrating.studies.spectrum.axis import check_model_holds
+from pwgrating.studies.spectrum.axis import check_model_holds, interpolated_axis
 from pwgrating.studies.spectrum.light import Light
 from pwgrating.studies.spectrum.lines import drawn
 from pwgrating.studies.spectrum.sampling import Followed, Following, Purpose, Wanted, follow
@@ -25,7 +25,8 @@ from pwgrating.studies.spectrum.scan import Scan
 from pwgrating.studies.spectrum.solves import Solve, as_asked_for, run_solve
 from pwgrating.studies.spectrum.stretches import Stretch
 from pwgrating.studies.sweep.narrow_lines import Interpolation, NarrowLine
-from pwgrating.studies.sweep.run import SweepPlan, at_point
+from pwgrating.studies.sweep.results import Sweep
+from pwgrating.studies.sweep.run import SweepPlan, at_point, plan_sweep
 from pwgrating.studies.sweep.saved_points import SavedPoints, entry_of, outcome_of
 from pwgrating.studies.sweep.slices import Slice, slices_of
 from pwgrating.workers.dispatch import Session, Workers, run_points
@@ -201,3 +202,11 @@ class Filling:
             found = Interpolation(job.scan.name, job.solves, tuple(sorted(job.lines, key=lambda line: line.at)))
             self._finished[job.index] = found
             self._points.note({"scan": job.index, "interpolation": found.to_plain()})
+
+
+def interpolated_sweep(problem: Problem, name: str, values: Iterable[float], workers: Workers | None = None) -> Sweep:
+    """For other studies: a spectrum in memory, with no journal."""
+    plan = plan_sweep(problem, {name: values}, keep=True, check=False)
+    scans, points = Scans(plan, interpolated_axis(problem, plan.grid, False, ())), SavedPoints(plan.problems, keep=True)
+    interpolation = Filling(scans, points, lambda: None).run(workers)
+    return points.as_sweep(None, interpolation)

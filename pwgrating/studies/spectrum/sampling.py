@@ -14,7 +14,8 @@ import numpy as np
 
 from pwgrating.core.arrays import ComplexArray, FloatArray
 from pwgrating.core.limits import MAX_PERIOD_IN_WAVELENGTHS
-from pwgrating.studies.spectrum.channels import Channels, Numbers, amplitudes_of
+from pwgrating.studies.spectrum.channels import Channels, Numbers
+from pwgrating.studies.spectrum.forms import form_of
 from pwgrating.studies.spectrum.lines import AGREEMENT, Pole, narrow_poles
 from pwgrating.studies.spectrum.model import FINEST_FIT, Drivers, Model, no_drivers, table_drivers
 from pwgrating.studies.spectrum.places import first_values, next_values
@@ -83,7 +84,7 @@ def follow(stretch: Stretch, least_batch: Callable[[], int]) -> Following:
     if cuts := _anomalies(stretch, samples):
         return Followed(stretch, stretch.divided(cuts))
     channels = Channels.of(scan.problem.to_scene(), samples, stretch.light)
-    if len(values) * (channels.amplitude_count + _MOST_SOLVES) > _MOST_ENTRIES:
+    if len(values) * (channels.order_count + _MOST_SOLVES) > _MOST_ENTRIES:
         return Followed(stretch, _halves(stretch))
     drivers = table_drivers(stretch, bool(channels.sinks)) if kinks else no_drivers
     if drivers is None:
@@ -166,8 +167,10 @@ def _solve_all(stretch: Stretch) -> Following:
 
 def _samples(stretch: Stretch) -> list[Numbers] | None:
     """None if they can support no model: one has failed or has no amplitudes, or most are too rough."""
-    found = [stretch.scan.samples[value] for value in stretch.sampled()]
-    samples = [sample for sample in found if sample is not None and amplitudes_of(sample["reflected"][0]) is not None]
+    found, form = [stretch.scan.samples[value] for value in stretch.sampled()], form_of(stretch.scan.problem.to_scene())
+    samples = [
+        sample for sample in found if sample is not None and sample["reflected"] and form.block(sample["reflected"][0])
+    ]
     if len(samples) < len(found):
         return None
     is_finished = stretch.scan.samples.keys() >= set(stretch.values[:: max(1, len(stretch.values) // 100)].tolist())
@@ -209,15 +212,20 @@ def _is_understood(stretch: Stretch, channels: Channels, samples: Sequence[Numbe
 
 def _anomalies(stretch: Stretch, samples: Sequence[Numbers]) -> list[Cut]:
     """Those of the orders that are lit. If they are so many that no model would be left, of the bright ones."""
-    sizes: list[dict[int, float]] = [{}, {}]
+    scene = stretch.scan.problem.to_scene()
+    form, sizes = form_of(scene), [dict[int, float]() for _ in SIDES]
     for sample in samples:
         for side, own in zip(SIDES, sizes, strict=True):
             for order in sample[side]:
-                size = max(abs(entry) for row in amplitudes_of(order) for entry in row)
+                size = max(abs(entry) for row in form.block(order) for entry in row)
                 own[order.order] = max(own.get(order.order, 0.0), size, math.sqrt(abs(order.efficiency)))
 
     def onsets(least: float) -> list[tuple[int, int, int]]:
-        return stretch.onsets([np.array([n for n, size in own.items() if size > least], int) for own in sizes])
+        lit = [np.array([number for number, size in own.items() if size > least], int) for own in sizes]
+        plates = range(len(SIDES), stretch.light.sides.shape[1])  # which may trap orders that no result lists
+        return stretch.onsets(
+            [*lit, *(np.arange(1) if scene.structure.is_flat else stretch.light.reach(side) for side in plates)]
+        )
 
     found = onsets(stretch.scan.tolerance)
     if len({place for place, *_ in found}) * 2 * _FEWEST_POINTS > len(stretch.scan.values):

@@ -27,7 +27,8 @@ def run_solve(task: Solve, scratch: Scratch) -> tuple[Numbers, float]:
     """A finer solve is judged by the problem's own tolerance. Unpolarised light needs Jones matrices."""
     problem = task.problem.with_values({task.name: task.value})
     tolerance, spent = problem.solver.tolerance, 0.0
-    if task.needs_amplitudes and problem.to_scene().illumination.jones is None:
+    scene = problem.to_scene()
+    if task.needs_amplitudes and scene.illumination.jones is None and not scene.structure.plates:
         problem = problem.with_values({"solver.jones_matrix": True})
     if task.is_finer:
         factor = scratch.get("finer", _FINER)

@@ -131,5 +131,7 @@ class Stretch:
 
 def _grazes(light: Light) -> bool:
     return any(
-        (abs(light.onset(side, light.reach(side))) < 1e-12).any() for side in (0, 1) if not light.sides[0, side].imag
+        (abs(light.onset(side, light.reach(side))) < 1e-12).any()
+        for side in range(light.sides.shape[1])
+        if not light.sides[0, side].imag
     )

@@ -5,7 +5,7 @@ import pytest
 from small_problems import film, grating
 
 import pwgrating
-from pwgrating.studies.spectrum import channels
+from pwgrating.studies.spectrum import forms
 
 
 def numbers(entry, path=""):
@@ -110,8 +110,8 @@ def test_what_no_model_follows_is_solved_at_every_point():
 
 
 def test_results_that_the_channels_cannot_give_back_are_solved(monkeypatch):
-    efficiencies = channels.Channels.efficiencies
-    monkeypatch.setattr(channels.Channels, "efficiencies", lambda *given: 1.001 * efficiencies(*given))
+    efficiencies = forms.Amplitudes.efficiencies
+    monkeypatch.setattr(forms.Amplitudes, "efficiencies", lambda *given: 1.001 * efficiencies(*given))
     assert interpolated(film(), "wavelength", 0.5, 1, 12).solves == 12
 
 
