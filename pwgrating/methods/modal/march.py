@@ -154,8 +154,12 @@ def march(grating: Grating, resolution: Resolution) -> Marched:
         _, e, h = basis.plain_waves(grating.below.epsilon)
         h = -h
     columns, descents = [(e, h)], []
-    for slab in reversed(slabs):
-        e, h, descend = slab.climb(e, h)
+    for above, slab in reversed(list(enumerate(slabs))):
+        # On top, the matching itself tells apart columns that have grown alike.
+        if isinstance(slab, ShortSlab) and not (above or grating.scene.settings.differentiable):
+            e, h, descend = slab.cross(e, h)
+        else:
+            e, h, descend = slab.climb(e, h)
         columns.append((e, h))
         descents.append(descend)
     matching = dense(times(cover_h, e) - times(cover_e, h))

@@ -57,9 +57,12 @@ class ShortSlab:
         sine = 1j * sine @ across
         return (reciprocal @ cosine @ across, operator @ sine @ reciprocal), (sine, cosine)
 
-    def climb(self, e: ComplexArray, h: ComplexArray) -> Climbed:
+    def cross(self, e: ComplexArray, h: ComplexArray) -> Climbed:
         e, h = (times(from_e, e) + times(from_h, h) for from_e, from_h in self._transfer)
-        return independent(self.section.basis, self.media[0], e, h)
+        return Climbed(e, h, np.asarray)
+
+    def climb(self, e: ComplexArray, h: ComplexArray) -> Climbed:
+        return independent(self.section.basis, self.media[0], *self.cross(e, h)[:2])
 
     @cached_property
     def by_modes(self) -> ModeSlab:
