@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pwgrating.core.arrays import FloatArray
-from pwgrating.core.scene import Contour, Ellipse, Medium, Polygon, Scene, Shape, Structure
+from pwgrating.core.scene import Contour, Ellipse, Layer, Medium, Polygon, Scene, Shape, Structure
 from pwgrating.physics.crystals import tensors_at
 from pwgrating.physics.orders import orders_up_to, rayleigh_orders
 
@@ -36,6 +36,15 @@ def _texture_change(old: Medium, new: Medium, structure: Structure) -> complex:
     return complex(np.exp(1j * np.arange(81) ** 2) @ change.ravel()) / abs(old.epsilon)
 
 
+def _coherent_depth(scene: Scene) -> float:
+    return sum(layer.thickness for layer in scene.structure.layers if not layer.incoherent)
+
+
+def _clarity(scene: Scene, layer: Layer) -> float:
+    index = cmath.sqrt(layer.medium.permittivity or 0)
+    return math.exp(-2 * scene.illumination.wavenumber * layer.thickness * abs(index.imag))
+
+
 def scene_change(old: Scene, new: Scene) -> Change:
     light, other = old.illumination, new.illumination
     layers, others = old.structure.layers, new.structure.layers
@@ -51,13 +60,19 @@ def scene_change(old: Scene, new: Scene) -> Change:
         ),
     ]
     # Across a thick plate, the least change of the light turns the phase.
-    depth = -light.wavenumber * old.structure.bottom
+    depth = light.wavenumber * _coherent_depth(old)
     numbers = [min(max(1.0, depth / 30), 1e3) * number for number in optical]
     numbers += [b - a for a, b in zip(light.jones or (2, 2), other.jones or (2, 2), strict=True)]
     numbers += [_texture_change(own, other_media.get(name, own), old.structure) for name, own in media.items()]
-    lengths: list[complex] = [new.structure.bottom - old.structure.bottom]
+    lengths: list[complex] = [_coherent_depth(old) - _coherent_depth(new)]
     for layer, moved in zip(layers, others if len(layers) == len(others) else layers, strict=True):
-        lengths.append(moved.thickness - layer.thickness)
+        if layer.incoherent:  # only its loss counts, and that is followed well by a far longer step
+            lengths += [
+                0.03 * math.log(moved.thickness / layer.thickness),
+                0.03 * (_clarity(new, moved) - _clarity(old, layer)),
+            ]
+        else:
+            lengths.append(moved.thickness - layer.thickness)
         is_whole &= len(layer.shapes) == len(moved.shapes)
         for shape, twin in zip(
             layer.shapes, moved.shapes if len(layer.shapes) == len(moved.shapes) else layer.shapes, strict=True
@@ -70,11 +85,15 @@ def scene_change(old: Scene, new: Scene) -> Change:
     return Change(np.array(numbers + lengths, complex).view(float), is_whole)
 
 
+def _open_media(scene: Scene) -> list[Medium]:
+    return [scene.structure.cover, scene.structure.substrate, *(plate.medium for plate in scene.structure.plates)]
+
+
 def grazing_order(scene: Scene, before: Scene, after: Scene) -> tuple[float, int, str]:
-    """The order whose β² changes most for its size: that ratio, its number, and "reflected" or "transmitted"."""
+    """The order whose β² changes most for its size: that ratio, its number, and the word for where it travels."""
     worst = 0.0, 0, ""
-    for name, side in (("cover", "reflected"), ("substrate", "transmitted")):
-        own, *others = (getattr(each.structure, name) for each in (scene, before, after))
+    sides = ("reflected", "transmitted", *["the plate's"] * len(scene.structure.plates))
+    for side, own, *others in zip(sides, *map(_open_media, (scene, before, after)), strict=False):
         if own.is_conductor or (others[0], before.illumination, before.structure.cover) == (
             others[1],
             after.illumination,

@@ -102,11 +102,14 @@ def without(scene: Scene, coincidences: Coincidences) -> Scene:
 
 
 def _filled(structure: Structure, media: Mapping[str, Medium]) -> Structure:
+    def filled(medium: Medium) -> Medium:
+        return replace(medium, permittivity=media[medium.name].permittivity)  # a turned texture is its layer's own
+
     layers = tuple(
         replace(
             layer,
-            medium=media[layer.medium.name],
-            shapes=tuple(replace(shape, medium=media[shape.medium.name]) for shape in layer.shapes),
+            medium=filled(layer.medium),
+            shapes=tuple(replace(shape, medium=filled(shape.medium)) for shape in layer.shapes),
         )
         for layer in structure.layers
     )

@@ -88,7 +88,9 @@ def media_at(
             eps, remarks = within(place, material.permittivity, wavelength, unit)
         if name == cover_name and 0 < (index := cmath.sqrt(eps)).imag <= limits.MAX_NEGLECTED_COVER_LOSS < index.real:
             eps = complex(index.real**2)  # catalogue glasses all have such a trace of loss
-            remarks.append(f"its k, at most {limits.MAX_NEGLECTED_COVER_LOSS:g}, is taken as 0 since it is the cover")
+            remarks.append(
+                f"its k, at most {limits.MAX_NEGLECTED_COVER_LOSS:g}, is taken as 0 since light comes from it"
+            )
         notes.extend(f"{place}: {remark}." for remark in remarks)
         return Medium(name, eps)
 

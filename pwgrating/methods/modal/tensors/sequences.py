@@ -14,6 +14,7 @@ from pwgrating.methods.modal.slices import Steps, step_levels
 from pwgrating.methods.modal.strips import Sloped, Upright
 from pwgrating.methods.modal.tensors.grating import TensorGrating
 from pwgrating.methods.modal.windows import Level
+from pwgrating.physics.arrivals import arrivals_of
 from pwgrating.physics.orders import rayleigh_orders
 
 _GROWTH = 1.5
@@ -72,8 +73,10 @@ class TensorWindows:
         highest = max(
             (np.flatnonzero(own * max(depth, 1) > 0.1 * math.sqrt(error)).max(initial=0) for own in spectra), default=0
         )
+        lit = arrivals_of(grating.scene).above
+        extents = np.array([-lit[0], lit[-1]], float)
         if not (self.has_walls or any(len(own) > 1 for own in spectra)):
-            return np.zeros(2)
+            return extents
         reach = math.sqrt(max(0.0, k**2 * self.densest - self.light.gamma**2))
         travelling = np.maximum((reach + np.array([1, -1]) * self.light.alpha) / (2 * np.pi), 0)
         if self.has_walls:
@@ -82,7 +85,9 @@ class TensorWindows:
                 travelling + 2 + min(0.12 / error**0.45, 25), min(0.7 / min(widths, default=1), 60) + highest
             )
         if travelling.sum() > _MANY_ORDERS:  # a thin phase screen's last Bessel function
-            travelling = np.minimum(travelling, max(own @ np.arange(len(own)) for own in spectra) * depth + 3 * highest)
+            travelling = np.minimum(
+                travelling, extents + max(own @ np.arange(len(own)) for own in spectra) * depth + 3 * highest
+            )
         return travelling + highest + 1
 
     def first(self, error: float) -> Level:
