@@ -21,7 +21,7 @@ Solver = Callable[[Scene, Sequence[Scene]], list[Solution]]  # of a scene, for a
 _LOOSER = 200  # than the tolerance: an estimate's share of the largest derivative. Errors are several times less.
 _FINEST, _ROUGHEST = 1e-10, 1e-5  # tolerances. Whoever asks for a rougher one wants speed.
 _UNFOLLOWED = (
-    "outlines part or meet there, or a level side tilts, which the modal method cannot follow. "
+    "outlines part or meet there, or a side tilts in a way that the modal method cannot follow. "
     'Move the value a little, or use method = "auto"'
 )
 

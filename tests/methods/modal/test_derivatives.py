@@ -99,6 +99,11 @@ def test_sloped_and_upright_walls_in_fourier_orders():
     assert_like_trefftz(modal(*layers), keys)
 
 
+def test_a_film_s_two_ledges_at_one_height_rise_together():
+    ridge = layer(0.3, rectangle(0.4, "glass")) | {"coatings": [{"material": "tinted", "thickness": 0.05}]}
+    assert_like_trefftz(modal(ridge, tolerance=1e-4), ["layers.0.coatings.0.thickness"], 1e-3)
+
+
 @pytest.mark.parametrize("light", LIGHTS)
 def test_a_coated_blaze_at_weak_contrast_is_within_its_estimate(light):
     blaze = layer(0.05, polygon([[0, 0], [1, 0], [0.8, 0.05]], "a")) | {

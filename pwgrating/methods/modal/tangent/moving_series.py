@@ -17,7 +17,7 @@ from pwgrating.methods.modal.march import Grating, Marched, Window, short_parts
 from pwgrating.methods.modal.short_slabs import ShortSlab
 from pwgrating.methods.modal.slabs import ModeSlab, Slab
 from pwgrating.methods.modal.slices import slices_of, step_levels
-from pwgrating.methods.modal.strips import Sloped, Strip, Upright, lit_layers, strips_of
+from pwgrating.methods.modal.strips import NEAR, Sloped, Strip, Upright, lit_layers, strips_of
 from pwgrating.methods.modal.tangent import emission
 from pwgrating.methods.modal.tangent.emission import Fields, Term
 from pwgrating.methods.modal.tangent.neighbours import Neighbours, turned_states
@@ -31,7 +31,8 @@ def _extent(strip: Strip) -> tuple[float, float, float]:
     if isinstance(strip, Upright):
         return 0, len(strip.profile.walls), -1
     spans = [wall.arc.end - wall.arc.start for wall in strip.walls if wall.left != wall.right]
-    return sum(abs(span.real) for span in spans), sum(span.imag for span in spans) / strip.thickness, len(strip.ledges)
+    run, rise = sum(abs(span.real) for span in spans), sum(span.imag for span in spans) / strip.thickness
+    return run, rise, float((np.diff([0, *strip.ledges, strip.thickness]) > NEAR).sum())
 
 
 def _is_alike(own: Strip, other: Strip) -> bool:
