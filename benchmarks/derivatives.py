@@ -1,6 +1,6 @@
 """Are the derivatives right, and what do they cost? Random gratings, against extrapolated differences of fine solves.
 
-Usage: derivatives.py [COUNT [FIRST_SEED]]. Prints three tables, and fails if the Trefftz solver misses a target or
+Usage: derivatives.py [COUNT [FIRST_SEED]]. Prints four tables, and fails if the Trefftz solver misses a target or
 the modal method its accuracy.
 """
 
@@ -175,10 +175,18 @@ def seconds(problem: pwgrating.Problem, keys: list[str]) -> float:
     return min(times)
 
 
-def costs() -> list[float]:
+def modal_twenty_parameters() -> dict[str, tuple[pwgrating.Problem, list[str]]]:
+    return {
+        f"{name}, modal at 1e-4": (problem.with_values({"method": "modal", "tolerance": 1e-4}), keys)
+        for name, (problem, keys) in twenty_parameters().items()
+        if name.startswith("Ten")
+    }
+
+
+def costs(cases: dict[str, tuple[pwgrating.Problem, list[str]]]) -> list[float]:
     print("\n| Twenty parameters | Solve | With derivatives | Extra / solve |\n|---|---|---|---|")
     ratios = []
-    for name, (problem, keys) in twenty_parameters().items():
+    for name, (problem, keys) in cases.items():
         plain, whole = seconds(problem, []), seconds(problem, keys)
         ratios.append(whole / plain - 1)
         print(f"| {name} | {plain * 1e3:.0f} ms | {whole * 1e3:.0f} ms | {ratios[-1]:.2f} |")
@@ -195,7 +203,8 @@ def main(count: int = 120, first: int = 0) -> bool:
     print("\nBy the modal method:\n")
     report(modal_runs)
     shares = [statistics.mean(run.error <= TARGET for run in own) for own in (runs, modal_runs)]
-    return max(costs()) <= 1 and min(shares) >= 0.98
+    costs(modal_twenty_parameters())
+    return max(costs(twenty_parameters())) <= 1 and min(shares) >= 0.98
 
 
 if __name__ == "__main__":

@@ -68,7 +68,7 @@ class DerivativePlan:
             rough = {name: steps[name] for name in first if excess[name] > 1}
             reached = max(part.error_estimate or 0.0 for part in parts)
             if rough and _FINEST < reached <= scene.settings.tolerance <= _ROUGHEST and not scene.structure.is_flat:
-                factor = min(100, 5 * max(excess.values()))
+                factor = min(5 * max(excess.values()), *(part.affordable_gain for part in parts))
                 finer = replace(scene, settings=replace(scene.settings, tolerance=max(_FINEST, reached / factor)))
                 with suppress(InputError):  # it may not fit in memory
                     second = _differentiate(own, solve(finer, self.neighbours(group)), rough)

@@ -77,6 +77,7 @@ class Solution:
     warnings: tuple[str, ...] = ()
     # If the settings are `differentiable`. None stands for a nudge in which outlines part or meet.
     vary: "Callable[[Sequence[Nudge]], list[Varied | None]] | None" = None
+    affordable_gain: float = 100.0  # by which a finer solve, for derivatives' sake, may lower the error
 
 
 class Varied(NamedTuple):

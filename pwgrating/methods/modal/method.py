@@ -124,6 +124,8 @@ def follow(
         from pwgrating.methods.modal.tangent.vary import Tangent
 
         solution = replace(solution, vary=Tangent(route.grating, coarse, marched, factor, solution.absorbed))
+        if not isinstance(marched.resolution, Elements):  # each digit takes tens of times as long
+            solution = replace(solution, affordable_gain=5.0)
     return solution, marched
 
 
