@@ -179,7 +179,7 @@ def modal_twenty_parameters() -> dict[str, tuple[pwgrating.Problem, list[str]]]:
     return {
         f"{name}, modal at 1e-4": (problem.with_values({"method": "modal", "tolerance": 1e-4}), keys)
         for name, (problem, keys) in twenty_parameters().items()
-        if name.startswith("Ten")
+        if name.startswith("Ten silicon")
     }
 
 
