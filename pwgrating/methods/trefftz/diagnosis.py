@@ -34,6 +34,11 @@ def missing_orders(scene: Scene) -> list[str]:
     return [f"M = {limit} leaves out propagating orders, so the result is WRONG. It takes M >= {abs(numbers).max()}."]
 
 
+def is_round_off(estimate: Estimate) -> bool:
+    """Noise in the traces shows as an error of the quadrature too."""
+    return estimate.round_off > max(0.25 * estimate.total, 2 * float(estimate.by_element.sum()))
+
+
 def shortfall(scene: Scene, layouts: list[Layout], estimate: Estimate, worst: complex, out_of_memory: bool) -> str:
     """Why the tolerance was not met. `worst` is where the error was largest."""
     opening = f"The tolerance {scene.settings.tolerance:g} was not met"
@@ -52,8 +57,12 @@ def shortfall(scene: Scene, layouts: list[Layout], estimate: Estimate, worst: co
         return f"{opening}: M = {scene.settings.M} keeps too few orders. Raise it, or leave it out."
     if estimate.total < max(1e-8, phase_round_off(scene)):
         return round_off_shortfall(scene)
-    return (
-        f"{opening}: refinement stalled near {_where(scene, worst)}. A metal that thins to nothing, touches "
-        "another or has ε close to minus its neighbour's can do that; so can a very sharp resonance, "
-        "or outlines that very nearly coincide."
-    )
+    if is_round_off(estimate):
+        return (
+            f"{opening}: round-off leaves an error of about {estimate.total:.0e}. A very sharp resonance magnifies it, "
+            "and so does a very thin part. Raise solver.tolerance."
+        )
+    causes = "A very sharp resonance can do that, or outlines that very nearly coincide"
+    if any((medium.permittivity or -1).real < 0 for medium in scene.structure.media.values()):
+        causes += "; so can a metal that thins to nothing, touches another or has ε close to minus its neighbour's"
+    return f"{opening}: refinement stalled near {_where(scene, worst)}. {causes}."

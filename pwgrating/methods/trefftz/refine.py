@@ -162,6 +162,7 @@ def solve_to_tolerance(plan: Plan, report: Progress) -> Solution:
     best: Outcome | None = None
     history: list[float] = []
     sizes: list[int] = []
+    noisy = 0  # passes in a row whose error is round-off, which a finer mesh does not cure
     while True:
         so_far = f", error {history[-1]:.0e} so far" if history else ""
         report(f"solving on {len(plan.elements)} elements{so_far}")
@@ -175,7 +176,8 @@ def solve_to_tolerance(plan: Plan, report: Progress) -> Solution:
         worst = plan.elements[outcome.estimate.by_element.argmax()]
         out_of_memory = False
         is_futile = floor >= tolerance and (min(1.0, history[-1]) <= floor or len(history) > _PATIENCE)
-        if is_futile or _has_stalled(history, sizes) or len(history) >= _MOST_PASSES:
+        noisy = noisy + 1 if diagnosis.is_round_off(outcome.estimate) else 0
+        if is_futile or noisy > _PATIENCE or _has_stalled(history, sizes) or len(history) >= _MOST_PASSES:
             break
         refine(plan, outcome.estimate)
         if out_of_memory := not fits_in_memory(scene, plan.gigabytes):

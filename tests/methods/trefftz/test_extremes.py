@@ -188,3 +188,13 @@ def test_a_metal_that_thins_to_nothing_converges():
     keys = {"polarization": "TM", "wavelength": 0.55, "materials": {"metal": {"n": "0.4+2.5i"}}}
     coarse, fine = (solved(layer(0.1, sinusoid("metal")), **keys, solver={"tolerance": t}) for t in (1e-2, 1e-5))
     assert_agree(coarse, fine)
+
+
+def test_on_the_flank_of_a_very_sharp_line_it_names_round_off_and_stops_soon():
+    layers = layer(0.3, rectangle(350, "film")), layer(250, material="film")
+    keys = {"period": 700, "substrate": "silica", "materials": {"film": {"n": 2}, "silica": {"n": 1.45}}}
+    steps = []
+    problem = grating(*layers, wavelength=1163.2977333343229, angle=0, solver={"tolerance": 1e-9}, **keys)
+    result = pwgrating.solve(problem, progress=steps.append)
+    assert not result.converged and "round-off" in result.warnings[0] and "metal" not in result.warnings[0]
+    assert len(steps) < 9
