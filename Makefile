@@ -22,11 +22,13 @@ study: $(SETUP)-materials
 	$(BIN)/python benchmarks/modal_study.py
 	$(BIN)/python benchmarks/tensor_study.py
 	$(BIN)/python benchmarks/derivatives.py
+	$(BIN)/python benchmarks/design_marks.py
 	$(BIN)/python benchmarks/material_library.py
 
 bench: $(SETUP)-bench
 	$(BIN)/python benchmarks/compare.py
 	$(BIN)/python benchmarks/jobs.py
+	$(BIN)/python benchmarks/design.py
 	$(BIN)/python benchmarks/hologram.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/spectrum.py
