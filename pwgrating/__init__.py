@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pwgrating.api.fit import fit
     from pwgrating.api.optimize import optimize
     from pwgrating.api.resonances import resonances
     from pwgrating.api.sweep import sweep
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from pwgrating.output.hdf5 import read, save
     from pwgrating.problem import Problem, load
     from pwgrating.solver import solve
+    from pwgrating.studies.fit.results import Fit
     from pwgrating.studies.optimize.cost import cost_function
     from pwgrating.studies.optimize.results import Optimization
     from pwgrating.studies.resonances.results import Resonances
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 __all__ = [
+    "Fit",
     "InputError",
     "Optimization",
     "Problem",
@@ -26,6 +29,7 @@ __all__ = [
     "Result",
     "Sweep",
     "cost_function",
+    "fit",
     "load",
     "optimize",
     "read",
@@ -37,6 +41,7 @@ __all__ = [
 
 # Imported on first use, so that `pwgrating --help` loads no numerics.
 _MODULES = {
+    "Fit": "studies.fit.results",
     "InputError": "core.errors",
     "Optimization": "studies.optimize.results",
     "Problem": "problem",
@@ -44,6 +49,7 @@ _MODULES = {
     "Result": "core.result",
     "Sweep": "studies.sweep.results",
     "cost_function": "studies.optimize.cost",
+    "fit": "api.fit",
     "load": "problem",
     "optimize": "api.optimize",
     "read": "output.hdf5",

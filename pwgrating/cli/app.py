@@ -51,6 +51,8 @@ class Figure(StrEnum):
     efficiencies = "efficiencies"
     mesh = "mesh"
     convergence = "convergence"
+    data = "data"
+    profile = "profile"
     resonances = "resonances"
     history = "history"
     design = "design"
@@ -222,6 +224,33 @@ def resonances(
     options = {"min_q": min_q, "parameters": parameters, "fields": fields}
     options |= {"jobs": jobs, "scheduler": scheduler, "force": force}
     raise typer.Exit(resonances.run(config, overrides or [], between, options, output, plot, form))
+
+
+@app.command()
+def fit(
+    config: Config = DEFAULT_CONFIG,
+    data: Annotated[
+        list[Path] | None, typer.Option("--data", metavar="FILE", help="A file of measurements. Repeatable.")
+    ] = None,
+    output: Output = None,
+    fitted: Annotated[
+        Path | None,
+        typer.Option("--fitted", metavar="FILE.toml", help="The fitted problem.  [default: results/STEM-fitted.toml]"),
+    ] = None,
+    overrides: Overrides = None,
+    plot: Plot = False,
+    json: Json = False,
+    csv: Csv = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    force: Force = False,
+) -> None:
+    """Fit parameters to measured data, with their errors."""
+    with importing():
+        from pwgrating.cli import fit, report
+
+    how, form = {"jobs": jobs, "scheduler": scheduler, "force": force}, report.choose_format(json, csv)
+    raise typer.Exit(fit.run(config, overrides or [], data or [], output, fitted, how, plot, form))
 
 
 @app.command()

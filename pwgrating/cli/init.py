@@ -27,5 +27,13 @@ def run(example: str, output: Path, force: bool) -> None:
     check_writable(output)
     if output.exists() and not force:
         raise InputError("exists already", file=str(output), remedy="Name another file with -o, or add --force.")
+    if (data := known[name].with_suffix(".csv")).exists():
+        copy = output.with_name(data.name)
+        check_writable(copy)
+        if copy == output or (copy.exists() and not force and copy.read_bytes() != data.read_bytes()):
+            remedy = "Start in another folder with -o, or add --force."
+            raise InputError("exists already, and the example's data would replace it", file=str(copy), remedy=remedy)
+        write_whole(copy, data.read_bytes())
+        print(f"Wrote {copy}, the example's data.")
     write_whole(output, known[name].read_bytes())
     print(f"Wrote {output}. Its first lines say how to run it; `pwgrating init --list` has more examples.")

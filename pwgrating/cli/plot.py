@@ -13,8 +13,9 @@ from pwgrating.core.result import Result
 from pwgrating.output.claims import check_figure_path
 from pwgrating.output.formats import print_csv
 from pwgrating.output.messages import say
-from pwgrating.output.plots import convergence, designs, efficiencies, fields, geometry, maps, resonances
+from pwgrating.output.plots import convergence, designs, efficiencies, fields, fits, geometry, maps, resonances
 from pwgrating.output.plots.canvas import save_figure
+from pwgrating.studies.fit.results import Fit
 from pwgrating.studies.optimize.results import Optimization
 from pwgrating.studies.resonances.results import Resonances
 from pwgrating.studies.sweep.results import Sweep, describe, point_at
@@ -81,7 +82,9 @@ def _labels(files: Sequence[Path]) -> list[str]:
     return [f"{number}: {file.stem}" for number, file in enumerate(files, 1)]
 
 
-def _figures(results: Result | Sweep | Resonances | Optimization) -> Figures:
+def _figures(results: Result | Sweep | Resonances | Optimization | Fit) -> Figures:
+    if isinstance(results, Fit):
+        return {"data": lambda: fits.fit_figure(results), "profile": lambda: fits.profile_figure(results)}
     if isinstance(results, Optimization):
         response = {} if results.response is None else _figures(results.response)
         return designs.figures(results) | {

@@ -73,6 +73,6 @@ class Derivative:
             "error_estimate": self.error_estimate,
             "side": self.side,
         }
-        if any(order.jones is not None for order in self.reflected):
+        if any(order.mueller is not None for order in self.reflected):
             found |= {"psi": self.psi, "delta": self.delta}
         return found

@@ -14,6 +14,7 @@ from pwgrating.core.errors import InputError
 from pwgrating.core.scene import Medium, Scene, Structure
 from pwgrating.core.wording import dotted, nearest, quoted
 from pwgrating.problem import values
+from pwgrating.problem.fit import Fitting
 from pwgrating.problem.formulas import name_among, names_from
 from pwgrating.problem.incidence import Incidence
 from pwgrating.problem.keys import assign, key_path, material_names, value_at
@@ -81,6 +82,7 @@ class Problem(Table):
     solver: Solver = Field(default_factory=Solver.model_construct)
     exact: Exact | None = None
     optimize: Optimize | None = None
+    fit: Fitting | None = None
 
     def __init__(self, /, **keys: Any) -> None:
         self._fill(keys, _Origin(), None)

@@ -51,18 +51,42 @@ class TaucLorentz(Table):
         """A complex energy gives the analytic continuation from the real one with the same real part."""
         return self.eps_inf + sum(_susceptibility(energy, self.gap, *entry) for entry in self.oscillators)
 
+    def permittivities(self, energies: Any) -> Any:
+        """At an array of real energies."""
+        return self.eps_inf + sum(_susceptibilities(energies, self.gap, *entry) for entry in self.oscillators)
 
-def _susceptibility(energy: complex, gap: float, amplitude: float, center: float, width: float) -> complex:
-    """(2 A E0 C / π) ∫ (ξ - gap)² / (Q(ξ) (ξ² - E²)) dξ from the gap up, by partial fractions.
 
-    Each of the six poles p, ±E and the roots ±α ± iC/2 of Q, gives minus its residue times log(gap - p).
-    """
+def _poles(center: float, width: float) -> tuple[complex, ...]:
+    """The roots ±α ± iC/2 of Q."""
     alpha = cmath.sqrt((center - width / 2) * (center + width / 2))  # imaginary if the oscillator is overdamped
     if abs(alpha) < _LEAST_SPLIT * center:
         alpha = complex(_LEAST_SPLIT * center)
     pole = alpha + 0.5j * width
     twin = -alpha + 0.5j * width if alpha.real else -(center**2) / pole  # the same, without cancellation
-    poles = (pole, twin, -pole, -twin, complex(energy), -complex(energy))
+    return pole, twin, -pole, -twin
+
+
+def _susceptibilities(energies: Any, gap: float, amplitude: float, center: float, width: float) -> Any:
+    """`_susceptibility` on the real axis, where the poles ±E have real residues."""
+    import numpy as np
+
+    poles, quartic = _poles(center, width), (energies**2 - center**2) ** 2 + (width * energies) ** 2
+    integral = 0.0
+    for at, p in enumerate(poles):
+        residue = (p - gap) ** 2 / math.prod(p - q for other, q in enumerate(poles) if other != at)
+        integral -= (residue * cmath.log(gap - p) / (p**2 - energies**2)).real
+    for p in (energies, -energies):
+        integral -= (p - gap) ** 2 * np.log(abs(gap - p) + 1e-300) / (2 * p * quartic)
+    loss = np.maximum(energies - gap, 0) ** 2 / (energies * quartic)
+    return amplitude * center * width * (2 * integral / math.pi + 1j * loss)
+
+
+def _susceptibility(energy: complex, gap: float, amplitude: float, center: float, width: float) -> complex:
+    """(2 A E0 C / π) ∫ (ξ - gap)² / (Q(ξ) (ξ² - E²)) dξ from the gap up, by partial fractions.
+
+    Each of the six poles p, ±E and the roots of Q, gives minus its residue times log(gap - p).
+    """
+    poles = (*_poles(center, width), complex(energy), -complex(energy))
     integral = 0j
     for at, p in enumerate(poles):
         if p != gap:

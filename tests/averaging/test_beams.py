@@ -98,6 +98,7 @@ def test_derivatives_by_the_sample_the_middle_and_the_width():
         assert abs(derivative.R - (high["R"] - low["R"]) / 2e-3) < derivative.error_estimate + 1e-9
         for key in ("R", "psi", "delta"):
             assert getattr(derivative, key) == pytest.approx((high[key] - low[key]) / 2e-3, rel=1e-3), (name, key)
+    assert result.to_dict()["derivatives"]["depth"]["psi"] == result.derivatives["depth"].psi
 
 
 def test_an_order_that_only_part_of_the_band_has():

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from pwgrating.output.labelled import GroupWriter, Source
     from pwgrating.problem import Problem
 
-NAMES = ("solve", "sweep", "resonances", "optimize")  # the file's attribute `kind`, and the module's name
+NAMES = ("solve", "sweep", "resonances", "optimize", "fit")  # the file's attribute `kind`, and the module's name
 
 
 class Kind(Protocol):

@@ -54,7 +54,7 @@ def unit_named(text: str) -> str | None:
 def heading_of(text: str, under: str = "") -> Heading:
     """`under` is the cell below it, which may be its unit."""
     name, unit = _without_unit(" ".join(unicodedata.normalize("NFC", text[:200]).replace("∆", "Δ").split()))
-    unit = unit or unit_named(under)
+    unit = unit or unit_named(under.strip("()[]").removeprefix("-"))  # a dash fills the place of a unit
     for form in _SIGMA_FORMS:
         if (match := re.fullmatch(form, name, re.IGNORECASE)) and (of := heading_of(match[1])).role == "value":
             return Heading("sigma", of.name, unit or of.unit)

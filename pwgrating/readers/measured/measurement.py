@@ -35,6 +35,10 @@ class Measurement:
     is_named: bool = True  # the columns, by the file itself
     has_unit: bool = True  # if not, the wavelengths were taken to be in the problem's
 
+    @property
+    def size(self) -> int:
+        return len(next(iter(self.values.values())))
+
     def rows(self, kept: BoolArray) -> "Measurement":
         light, values, sigmas = ({k: v[kept] for k, v in of.items()} for of in (self.light, self.values, self.sigmas))
         return replace(self, light=light, values=values, sigmas=sigmas)

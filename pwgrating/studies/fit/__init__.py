@@ -1,0 +1,1 @@
+"""Fit a problem's parameters to measured data."""
