@@ -33,7 +33,7 @@ class Pole(NamedTuple):
 def narrow_poles(model: Model) -> list[Pole]:
     """The highest first."""
     stretch, found = model.stretch, []
-    tolerance, (poles, residues) = stretch.scan.tolerance, model.poles()
+    tolerance, (poles, residues) = stretch.scan.aim, model.poles()
     clearance = np.min([abs(poles.real - end) + 2 * (root is None) for end, root in enumerate(stretch.roots)], axis=0)
     is_possible = (
         (abs(poles.real - 0.5) < 0.5) & (poles.imag != 0) & (abs(poles.imag) < np.minimum(clearance / _FROM_ROOTS, 0.5))

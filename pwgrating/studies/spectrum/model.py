@@ -13,7 +13,7 @@ from pwgrating.studies.spectrum.channels import Channels, Numbers
 from pwgrating.studies.spectrum.light import Light, Outgoing
 from pwgrating.studies.spectrum.stretches import Stretch
 
-FINEST_FIT = 0.02  # of the tolerance
+FINEST_FIT = 0.02  # of the aim
 _NOISE_SHARE = 1.0  # of a solve's error estimate: what the error of its amplitudes is taken to be
 _SMOOTH_DEGREE = 10
 _MOST_DRIVERS = 4
@@ -51,7 +51,7 @@ class Model:
     channels: Channels
     drivers: Drivers
     rational: Rational
-    shaken: Rational  # the same fit to samples that are as far out as their errors may be
+    shaken: Sequence[Rational]  # the same fit to samples that are as far out as their errors may be
     scales: FloatArray  # of each channel, in the fit
     is_live: BoolArray  # the other channels are 0
 
@@ -72,19 +72,18 @@ class Model:
         is_live = abs(vectors).max(axis=0) > 0
         is_live[0] = True
         errors = _NOISE_SHARE * np.array([sample["error_estimate"] for sample in samples])
-        noise = np.maximum(1.5 * errors, FINEST_FIT * stretch.scan.tolerance)
+        noise = np.maximum(2.5 * errors, FINEST_FIT * stretch.scan.aim)
         values, s, driving = vectors[:, is_live], stretch.smooth(at), drivers(at, light)
         start = earlier.rational.support[: len(earlier.rational.support) * 3 // 4] if earlier else ()
         rational = fit_rational(s, values, noise, driving, start)
-        turns = np.exp(2j * math.pi * np.random.default_rng(len(at)).random(values.shape))
-        shares = abs(values) / (np.linalg.norm(values, axis=1, keepdims=True) + 1e-300)
-        shaken = rational_through(s, values + errors[:, None] * shares * turns, noise, driving, rational.support)
+        turns = np.exp(2j * math.pi * np.random.default_rng(len(at)).random((2, *values.shape)))
+        shakes = errors[:, None] * abs(values) / (np.linalg.norm(values, axis=1, keepdims=True) + 1e-300) * turns
+        shaken = [rational_through(s, values + shake, noise, driving, rational.support) for shake in shakes]
         return Model(stretch, channels, drivers, rational, shaken, scales, is_live)
 
-    def __call__(self, values: FloatArray, light: Light, shaken: bool = False) -> ComplexArray:
+    def __call__(self, values: FloatArray, light: Light) -> ComplexArray:
         """The channels: (value, channel)."""
-        rational = self.shaken if shaken else self.rational
-        return self._as_channels(rational(self.stretch.smooth(values), self.drivers(values, light)))
+        return self._as_channels(self.rational(self.stretch.smooth(values), self.drivers(values, light)))
 
     def miss(self, values: FloatArray, samples: Sequence[Numbers]) -> FloatArray:
         """Its distance from each of these solves."""
@@ -95,8 +94,10 @@ class Model:
     def doubt(self, vectors: ComplexArray, earlier: ComplexArray, waves: Outgoing) -> FloatArray:
         """At each point of the stretch, given this model's vectors there and those of the one before."""
         channels, stretch = self.channels, self.stretch
-        shaken = self(stretch.values, stretch.light, shaken=True)
-        doubt = np.maximum(channels.distance(vectors, earlier, waves), channels.distance(vectors, shaken, waves))
+        where = stretch.smooth(stretch.values), self.drivers(stretch.values, stretch.light)
+        # A true sensitivity shows in both shaken fits, and a chance spike in one only.
+        moves = (channels.distance(vectors, self._as_channels(other(*where)), waves) for other in self.shaken)
+        doubt = np.maximum(channels.distance(vectors, earlier, waves), np.min(list(moves), axis=0))
         return doubt if channels.remainder is not None else np.fmax(doubt, abs(channels.imbalance(vectors, waves)))
 
     def poles(self) -> tuple[ComplexArray, FloatArray]:

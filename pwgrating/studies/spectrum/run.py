@@ -165,7 +165,8 @@ class Filling:
     def _solve(self, requests: list[_Request], workers: Workers | None) -> None:
         def task_at(number: int) -> Solve:
             job, value, purpose = requests[number]
-            return Solve(job.scan.problem, job.scan.name, value, purpose == Purpose.MODEL, purpose != Purpose.RESULT)
+            aim = job.scan.aim if purpose == Purpose.MODEL else None
+            return Solve(job.scan.problem, job.scan.name, value, aim, purpose != Purpose.RESULT)
 
         with closing(run_points(run_solve, range(len(requests)), task_at, workers, self._session)) as outcomes:
             for outcome in outcomes:

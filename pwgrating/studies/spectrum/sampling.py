@@ -28,6 +28,7 @@ _MOST_ENTRIES = 2_000_000  # of the arrays over a stretch's points
 _MOST_SHARE = 0.7  # of the points: if a model needs more, the rest are solved too
 _ROWS_FOR_DRIVERS = 12  # fewer rows of tables are quicker to cut at
 _MOST_AT_ONCE = 16  # more workers than that would mostly solve what no model needs
+_MOST_STRICT_SOLVES, _ABOVE_NOISE = 60, 50
 _MARGIN = 2.0
 _SPARE_PROBES = 12  # solves between the points that may find no line
 _PROBES_FOR_A_LINE = 6
@@ -35,7 +36,7 @@ _PROBES_FOR_A_LINE = 6
 
 class Purpose(Enum):
     MODEL = auto()  # solved well within the tolerance
-    LINES = auto()  # solved to the tolerance; a model looks only for narrow lines among them
+    LINES = auto()  # solved to the tolerance, which is enough to find and check narrow lines
     RESULT = auto()  # solved to the tolerance, and not kept among the samples
 
 
@@ -112,10 +113,13 @@ def _refine(stretch: Stretch, drivers: Drivers, least_batch: Callable[[], int]) 
         model, earlier = Model.of(stretch, channels, drivers, at, samples, model), vectors
         vectors, is_open = model(values, light), ~np.isin(values, at)
         doubt = np.ones(len(values)) if earlier is None else model.doubt(vectors, earlier, waves)
-        rising, errors = np.argsort(at), np.array([sample["error_estimate"] for sample in samples])
-        inherited = np.interp(values, at[rising], errors[rising]) + channels.neglected
-        estimates = _MARGIN * doubt + missed + inherited + 3 * FINEST_FIT * scan.tolerance
-        if (estimates[is_open] <= scan.tolerance).all():
+        errors = np.array([(scan.samples[value] or {})["error_estimate"] for value in values[~is_open].tolist()])
+        inherited = _MARGIN * np.interp(values, values[~is_open], errors) + channels.neglected
+        estimates = _MARGIN * doubt + missed + inherited + 3 * FINEST_FIT * scan.aim
+        # A stricter aim is for finding lines: it gives way to the solves' errors, to tables, and in the end.
+        is_strict = drivers is no_drivers and len(at) < _MOST_STRICT_SOLVES
+        aim = max(scan.aim, _ABOVE_NOISE * float(np.median(errors) + channels.neglected)) if is_strict else math.inf
+        if (estimates[is_open] <= min(aim, scan.tolerance)).all():
             if not (yield from hunt.probe(model)):
                 return Followed(stretch, (), model, vectors, estimates, hunt.lines)
             continue
@@ -152,7 +156,7 @@ class _Hunt:
         if not (wanted := [at for own in probes.values() for at in own]):
             return False
         self._spent += len(wanted)
-        yield Wanted(wanted)
+        yield Wanted(wanted, Purpose.LINES)
         for pole, own in probes.items():
             unseen = _comparable(model, np.array(own))
             if unseen and model.miss(np.array(own), unseen).max() < AGREEMENT * min(pole.height, 1):

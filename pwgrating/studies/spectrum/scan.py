@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from pwgrating.studies.spectrum.channels import Numbers
 from pwgrating.studies.spectrum.light import Light
 
 _COLOUR_KEYS = ("incidence.wavelength", "incidence.k", "incidence.energy")
+_CLEAR = 1e-3  # Im ε
+_AIM_FOR_LINES, _MOST_STRICTER = 1e-6, 100
 _FAINT_KINK = 0.01  # of the tolerance: a row this near to the line between its neighbours changes nothing
 
 
@@ -29,6 +32,15 @@ class Scan:
     @property
     def tolerance(self) -> float:
         return self.problem.solver.tolerance
+
+    @cached_property
+    def aim(self) -> float:
+        """The accuracy of a model. Where a clear layer can guide light, it must show the faint wings of sharp lines."""
+        media, sides = self.light.media[0], np.nan_to_num(self.light.sides[0].real)
+        can_guide = ((media.real > sides[:2].max()) & (abs(media.imag) < _CLEAR)).any()
+        if not can_guide or self.problem.to_scene().structure.is_flat:
+            return self.tolerance
+        return min(self.tolerance, max(_AIM_FOR_LINES, self.tolerance / _MOST_STRICTER))
 
     def problem_at(self, value: float) -> Problem:
         return self.problem.with_values({self.name: value})

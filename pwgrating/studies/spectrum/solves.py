@@ -11,7 +11,7 @@ from pwgrating.studies.sweep.point import Task, solve_point
 from pwgrating.studies.sweep.summary import SIDES
 from pwgrating.workers.tasks import Scratch
 
-_FINER = 50.0  # than the tolerance: the model magnifies the errors of its solves
+_FINER = 50.0  # than its aim: a model magnifies the errors of its solves
 _LEAST_FINER = 5.0
 
 
@@ -19,7 +19,7 @@ class Solve(NamedTuple):
     problem: Problem
     name: str
     value: float
-    is_finer: bool
+    aim: float | None  # the accuracy of the model that it is for
     needs_amplitudes: bool
 
 
@@ -30,15 +30,16 @@ def run_solve(task: Solve, scratch: Scratch) -> tuple[Numbers, float]:
     scene = problem.to_scene()
     if task.needs_amplitudes and scene.illumination.jones is None and not scene.structure.plates:
         problem = problem.with_values({"solver.jones_matrix": True})
-    if task.is_finer:
-        factor = scratch.get("finer", _FINER)
-        finer = problem.with_values({"solver.tolerance": max(tolerance / factor, MIN_TOLERANCE)})
+    if task.aim is not None:
+        wanted = min(max(task.aim / _FINER, scratch.get("finest", 0)), tolerance / _LEAST_FINER)
+        finer = problem.with_values({"solver.tolerance": max(wanted, MIN_TOLERANCE)})
         try:
             found, spent = solve_point(Task(finer, False), scratch)
         except InputError:  # perhaps only the finer one is too large
             found = {"error_estimate": 1.0, "converged": False}
-        if not found["converged"]:  # which takes long to find out
-            scratch["finer"] = max(factor / 3, _LEAST_FINER)
+        scratch["lead"] = scratch.get("lead", 0) + (1 if found["converged"] else -1)
+        if scratch["lead"] < 0:  # most solves miss it, which takes long to find out
+            scratch["finest"], scratch["lead"] = 3 * wanted, 0
         if found["error_estimate"] <= tolerance:
             warnings = tuple(text for text in found["warnings"] if found["converged"] or "tolerance" not in text)
             return found | {"converged": True, "warnings": warnings}, spent
