@@ -39,6 +39,9 @@ def check_model_holds(problem: Problem) -> None:
     if problem.incidence.is_beam:
         cause = "an average over a bandwidth or a divergence has no amplitudes to interpolate"
         raise _refusal(cause, "Add --set bandwidth=0 --set divergence=0")
+    if problem.to_scene().structure.substrate.texture:
+        cause = "in a crystal substrate each order is two waves, with anomalies of their own"
+        raise _refusal(cause, "Use an isotropic substrate")
     if not problem.solver.is_automatic or problem.solver.M is not None:
         cause = "needs the error estimate of each solve, which a discretisation chosen by hand does not give"
         raise _refusal(cause, 'Remove p, h, grid and M from [solver], with method "auto" or none')

@@ -80,6 +80,11 @@ def test_every_number_is_that_of_a_solve(changes, name, low, high):
     assert assert_like_solves(sweep, 3) > 200
 
 
+def test_a_birefringent_film():
+    problem = film(tolerance=1e-5, **{"materials.film": {"n": [1.5, 1.7], "axis": [1, 1, 1]}})
+    assert assert_like_solves(interpolated(problem, "wavelength", 0.5, 1, 100), 2) > 70
+
+
 def test_each_material_has_its_own_absorption():
     layers = [{"thickness": 0.1, "material": name} for name in ("film", "metal")]
     problem = film(layers=layers, polarization="TM", **{"materials.metal.n": "1+1i", "materials.glass.n": "3+0.5i"})
@@ -133,6 +138,7 @@ def test_a_grid_is_interpolated_along_its_longest_spectral_axis_with_values_in_a
         ({}, {"angle": "0:9", "p": "5,7"}, {}, "convergence study"),
         ({}, {"layers.0.thickness": "0.1,0.2"}, {}, "over layers.0.thickness"),
         ({}, {"wavelength": "period/2,period"}, {}, "plain numbers"),
+        ({"materials.glass": {"eps": [2, 2.2, 2.4]}}, {"angle": "0:9"}, {}, "crystal"),
         ({"bandwidth": 0.01}, {"angle": "0:9"}, {}, "bandwidth"),
     ],
 )

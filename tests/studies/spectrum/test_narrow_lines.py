@@ -55,6 +55,13 @@ def test_a_filters_line_is_named_stored_and_drawn_at_total_reflection(folder):
     assert curve.get_ydata().max() == pytest.approx(1, abs=0.01)
 
 
+def test_a_loose_tolerance_does_not_hide_a_line_of_a_guiding_layer():
+    problem = pwgrating.load(FILTER, {"depth": 0.4, "method": "auto", "tolerance": 1e-3})
+    (line,) = pwgrating.sweep(problem, {"wavelength": "740:1100:2"}, interpolate=True).narrow_lines
+    assert line.at / line.width > 1e6
+    assert max(line.powers["R(0)"]) == pytest.approx(1, abs=0.01)
+
+
 def test_lines_in_a_grid_say_where_they_are(folder):
     grid = {"angle": [0, 20], "wavelength": "0.6:0.7:0.004"}
     sweep = pwgrating.sweep(etalon(2000), grid, interpolate=True, output="out.h5")
