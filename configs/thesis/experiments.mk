@@ -19,8 +19,12 @@ thesis_stem = $(OUT)/$(@:experiment-%=%)
 
 # $(call thesis_solve,NAME,OPTIONS)
 thesis_solve = $(PWGRATING) solve $(thesis_config) $(2) -o $(thesis_stem)-$(1).h5
-# $(call thesis_sweep,NAME,OPTIONS) also writes the table.
-thesis_sweep = $(PWGRATING) sweep $(thesis_config) $(2) -o $(thesis_stem)-$(1).h5 --csv > $(thesis_stem)-$(1).csv
+# $(call thesis_sweep,NAME,OPTIONS) also writes the table, which stays as it was if only its times differ.
+define thesis_sweep
+@$(THESIS_PYTHON) configs/thesis/keep_table.py before $(thesis_stem)-$(1).csv
+$(PWGRATING) sweep $(thesis_config) $(2) -o $(thesis_stem)-$(1).h5 --csv > $(thesis_stem)-$(1).csv
+@$(THESIS_PYTHON) configs/thesis/keep_table.py after $(thesis_stem)-$(1).csv
+endef
 # $(call thesis_plot,NAMES,OPTIONS,FIGURE)
 thesis_plot = $(PWGRATING) plot $(1:%=$(thesis_stem)-%.h5) $(2) -o $(thesis_stem)-$(3).png
 
