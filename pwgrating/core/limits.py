@@ -68,4 +68,6 @@ MAX_M = 10_000
 MAX_TRIANGLES = 5_000_000  # that `grid` or `h` may ask for
 MAX_FLUX_PARAMETER = 1e6
 MAX_BESSEL_ORDER = 100
+MAX_PEAK_SAMPLES = 2_000_000  # of the field, in the search for its peak
+MAX_QUANTITIES = 200  # that --quantity may name
 DEFAULT_MEMORY_GB = 4.0

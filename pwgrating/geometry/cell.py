@@ -1,6 +1,7 @@
 """The painted cell: the interfaces of one period between two heights, with what lies on either side of each."""
 
 import cmath
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -115,6 +116,17 @@ def paint_cell(structure: Structure, top: float, bottom: float, seam: float | No
         "layers",
         "Make them meet exactly, or move them apart.",
     )
+
+
+def angle_between(first: Arc, second: Arc) -> float:
+    """Anticlockwise, between two arcs that leave one point. If they are tangent, how they part says 0 or 2π."""
+    speeds = first.velocity(0), second.velocity(0)
+    angle = cmath.phase(speeds[1] / speeds[0])
+    if abs(angle) > 1e-7:
+        return angle % math.tau
+    step = 0.1 * min(map(abs, speeds))
+    parted = second.velocity(step / abs(speeds[1])) / first.velocity(step / abs(speeds[0]))
+    return 0.0 if parted.imag >= 0 else math.tau
 
 
 def fans(edges: list[Edge]) -> dict[int, list[tuple[int, Edge]]]:

@@ -10,7 +10,7 @@ import pwgrating
 from pwgrating.methods.modal.corners import quadrant_exponent
 from pwgrating.methods.modal.march import Grating, Window, march
 from pwgrating.methods.modal.slices import Steps
-from pwgrating.methods.trefftz.mesh.corners import singular_exponents
+from pwgrating.physics.wedges import singular_exponents
 
 MODAL = {"method": "modal", "tolerance": 1e-5}
 UPRIGHT = "conical-glass-te dielectric-lamellar-tm filter-te gold-lamellar-te gold-lamellar-tm rayleigh-tm"

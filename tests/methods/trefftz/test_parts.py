@@ -10,7 +10,7 @@ from gratings import assert_agree, grating, layer, polygon, rectangle
 import pwgrating
 from pwgrating.methods.trefftz.assembly.frontal import condense
 from pwgrating.methods.trefftz.assembly.quadrature import gauss_rules
-from pwgrating.methods.trefftz.mesh.corners import singular_exponents
+from pwgrating.physics.wedges import singular_exponents
 from pwgrating.solver import Reuse, solve
 
 

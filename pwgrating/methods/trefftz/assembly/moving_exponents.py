@@ -11,10 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pwgrating.core.arrays import ComplexArray, IntArray
-from pwgrating.geometry.cell import CONDUCTOR
+from pwgrating.geometry.cell import CONDUCTOR, angle_between
 from pwgrating.methods.trefftz.assembly.basis import evaluate
 from pwgrating.methods.trefftz.assembly.system import Interior
-from pwgrating.methods.trefftz.mesh.faces import angle_between
 
 _STRONG = 0.9  # the exponents below this are followed
 _STEP = 1e-5

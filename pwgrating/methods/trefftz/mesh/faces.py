@@ -3,14 +3,13 @@
 A cut may end in the middle of a neighbour's side: the neighbour then simply has one more side.
 """
 
-import cmath
 import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from pwgrating.geometry.cell import Cell, Edge, fans, join_edges
+from pwgrating.geometry.cell import Cell, Edge, angle_between, fans, join_edges
 from pwgrating.geometry.curves import SNAP, Arc
 
 
@@ -49,17 +48,6 @@ class Face:
 
     def angle(self, side: int) -> float:
         return angle_between(self.sides[side].arc, self.sides[side - 1].arc.reversed())
-
-
-def angle_between(first: Arc, second: Arc) -> float:
-    """Anticlockwise, between two arcs that leave one point. If they are tangent, how they part says 0 or 2π."""
-    speeds = first.velocity(0), second.velocity(0)
-    angle = cmath.phase(speeds[1] / speeds[0])
-    if abs(angle) > 1e-7:
-        return angle % math.tau
-    step = 0.1 * min(map(abs, speeds))
-    parted = second.velocity(step / abs(speeds[1])) / first.velocity(step / abs(speeds[0]))
-    return 0.0 if parted.imag >= 0 else math.tau
 
 
 class Place(NamedTuple):
