@@ -1,7 +1,7 @@
 """One problem to one result, by the method that it names."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -43,6 +43,10 @@ class Reuse:
     """What one solve leaves for the next of a sweep. It changes the work, and the results within the tolerance only."""
 
     by_polarizations: dict[Polarizations, Carried] = field(default_factory=dict)
+    by_part: dict[Hashable, Carried] = field(default_factory=dict)  # of a scattering matrix, or between plates
+
+    def groups_for(self, names: Iterable[Polarizations]) -> Callable[[Hashable], Groups]:
+        return lambda part: {own: self.by_part.setdefault((part, own), Carried()) for own in names}
 
 
 @dataclass(frozen=True)
@@ -74,18 +78,24 @@ def solve(
     *,
     derivatives: Sequence[str] = (),
     verify: bool = False,
+    scattering_matrix: bool = False,
     progress: Progress | None = None,
     reuse: Reuse | None = None,
 ) -> Result:
     """Solve a problem, with its derivatives by any keys or parameters.
 
     verify: solve by the other automatic method too, and report the distance between the two.
+    scattering_matrix: also find the amplitudes between all travelling orders and polarisations, on both sides.
     progress: is told of each step of long work.
     """
     if isinstance(problem, str | PathLike):
         raise TypeError("solve takes a problem, not a path: write solve(load(path))")
     scene = problem.to_scene()
     report = progress or (lambda step: None)
+    if scattering_matrix:
+        preflight(problem, scattering_matrix)
+        result = solve(problem, derivatives=derivatives, verify=verify, progress=progress, reuse=reuse)
+        return _with_matrix(result, report, reuse or Reuse())
     try:
         if problem.incidence.is_beam:
             return _beam(problem, derivatives, verify, report, reuse or Reuse())
@@ -106,6 +116,26 @@ def solve(
     return replace(result, derivatives=found, warnings=(*result.warnings, *warnings))
 
 
+def _with_matrix(result: Result, report: Progress, reuse: Reuse) -> Result:
+    from pwgrating.scattering.matrix import scattering_matrix
+
+    scene = result.problem.to_scene()
+    names = _separate_problems(replace(scene, settings=replace(scene.settings, jones_matrix=True)))
+    try:
+        with one_blas_thread():
+            matrix, warnings = scattering_matrix(scene, reuse.groups_for(names), report)
+    except InputError as error:
+        raise error.in_file(result.problem.source) from None
+    estimate = max(result.error_estimate or 0.0, matrix.error_estimate)
+    return replace(
+        result,
+        scattering_matrix=matrix,
+        error_estimate=estimate,
+        converged=result.converged and estimate <= scene.settings.tolerance,
+        warnings=tuple(dict.fromkeys((*result.warnings, *warnings))),
+    )
+
+
 def _beam(problem: "Problem", derivatives: Sequence[str], verify: bool, report: Progress, reuse: Reuse) -> Result:
     from pwgrating.averaging.beams import solve_beam
 
@@ -124,10 +154,14 @@ def _solved(scene: Scene, neighbours: Sequence[Scene], report: Progress, reuse: 
         scene = replace(scene, settings=replace(scene.settings, differentiable=True))
     if any(len(each.structure.textured) > len(scene.structure.textured) for each in neighbours):
         scene = replace(scene, settings=replace(scene.settings, as_tensors=True))
-    if any(each.structure.textured and ("s", "p") in _separate_problems(each) for each in neighbours):
-        return solve_scene(scene, {("s", "p"): carried.setdefault(("s", "p"), Carried())}, report)
     lights = {each.illumination: each for each in (scene, *neighbours)}.values()
     groups = dict.fromkeys(names for each in lights for names in _separate_problems(each))
+    if any(each.structure.textured and ("s", "p") in _separate_problems(each) for each in neighbours):
+        groups = {("s", "p"): None}
+    if scene.structure.plates:
+        from pwgrating.scattering.plates import solve_plates
+
+        return solve_plates(scene, (reuse or Reuse()).groups_for(groups), report)
     return solve_scene(scene, {names: carried.setdefault(names, Carried()) for names in groups}, report)
 
 
@@ -155,6 +189,9 @@ def _checked(problem: "Problem", solved: Solved, verify: bool, report: Progress)
         if other.cost.is_doubtful:
             return unverified(result, "the modal method cannot certify an answer for this grating in this light")
         report(f"verifying by {other.name}")
+        if scene.structure.plates:
+            settings = replace(scene.settings, method="modal" if other.name == MODAL else "pwdg-dtn", names_method=True)
+            return verified(result, _result(problem, _solved(replace(scene, settings=settings), (), report, None)))
         return verified(result, _result(problem, solve_by(other, scene, groups, report)))
     except InputError as error:
         return unverified(result, error.cause)
@@ -177,7 +214,7 @@ def _result(problem: "Problem", solved: Solved) -> Result:
         converged=max(estimates) <= scene.settings.tolerance if estimates else None,
         errors={norm: max(found[norm] for found in errors) for norm in errors[0]} if errors else None,
         warnings=tuple(dict.fromkeys(warnings)),
-        total_field=TotalField(scene, tuple(solution.solved for solution in solutions)),
+        total_field=None if scene.structure.plates else TotalField(scene, tuple(part.solved for part in solutions)),
         **numbers,
     )
 
@@ -186,14 +223,23 @@ def seconds_by_auto(problem: "Problem") -> float:
     """For a problem that names no method: roughly what the modal method would take, or infinity."""
     scene = problem.to_scene()
     is_open = scene.settings.is_automatic and not scene.settings.names_method and scene.settings.M is None
-    return modal_seconds(scene, _fresh_groups(scene)) if is_open else math.inf
+    return modal_seconds(scene, _fresh_groups(scene)) if is_open and not scene.structure.plates else math.inf
 
 
-def preflight(problem: "Problem") -> None:
+def preflight(problem: "Problem", scattering_matrix: bool = False) -> None:
     """Refuse, before anything is allocated, a problem that its method cannot take or that cannot fit in memory."""
     scene = problem.to_scene()
     try:
         check_possible(scene, _fresh_groups(scene))
+        if scene.structure.plates:
+            from pwgrating.scattering.plates import Paths
+
+            Paths.of(scene)
+        if scattering_matrix:
+            from pwgrating.scattering.matrix import check_light, open_orders
+
+            check_light(problem.incidence.is_beam)
+            open_orders(scene)
     except InputError as error:
         raise error.in_file(problem.source) from None
 

@@ -16,6 +16,7 @@ LAYERS = (
         "physics",
         "problem",
         "methods",
+        "scattering",
         "derivatives",
         "averaging",
         "solver",

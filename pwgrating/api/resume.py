@@ -36,6 +36,8 @@ def _was_given_up(output: Path, journals: list[Path]) -> bool:
 def _same_sweep(stored: object, header: Header, file: Path) -> Sweep:
     if not isinstance(stored, Sweep):
         raise InputError("holds a result that is not a sweep", "--resume", _MOVE_IT.capitalize(), str(file))
-    if cause := difference(vars(header_of(stored, header.fields, header.derivatives)), header):
+    if cause := difference(
+        vars(header_of(stored, header.fields, header.derivatives, header.scattering_matrix)), header
+    ):
         raise InputError(cause, "--resume", f"Undo the change, {_MOVE_IT}", str(file))
     return stored

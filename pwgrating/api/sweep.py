@@ -8,6 +8,7 @@ from typing import Any
 
 from pwgrating.api.resume import start_journal
 from pwgrating.api.runs import Run
+from pwgrating.core.errors import InputError
 from pwgrating.problem import Problem
 from pwgrating.studies.sweep.grid import solving_order
 from pwgrating.studies.sweep.headers import Header
@@ -27,6 +28,7 @@ def sweep(
     derivatives: Sequence[str] = (),
     fields: bool = False,
     interpolate: bool = False,
+    scattering_matrix: bool = False,
     jobs: int | None = None,
     executor: Executor | None = None,
     scheduler: str | None = None,
@@ -41,6 +43,7 @@ def sweep(
     derivatives: keys or parameters by which every point is differentiated.
     fields: keep every point's field.
     interpolate: along the wavelength or the angle, solve few points and fill in the rest to the tolerance.
+    scattering_matrix: find every point's scattering matrix.
     jobs: the number of local processes; with `executor`, the number of workers to keep busy.
     executor, scheduler: solve on any executor, or on the Dask scheduler at this address.
     output: write this HDF5 file, and keep finished points beside it meanwhile, for `resume`.
@@ -48,7 +51,7 @@ def sweep(
     progress: called with the points done, the points in all, and a notice, which is mostly empty.
     """
     run = Run(output, force, resume, WorkerChoice(jobs, executor, scheduler))
-    return run_sweep(problem, parameters, fields, run, progress, True, derivatives, interpolate)
+    return run_sweep(problem, parameters, fields, run, progress, True, derivatives, interpolate, scattering_matrix)
 
 
 def run_sweep(
@@ -60,9 +63,12 @@ def run_sweep(
     in_memory: bool,
     derivatives: Sequence[str] = (),
     interpolate: bool = False,
+    scattering_matrix: bool = False,
 ) -> Sweep:
     """Unless `in_memory`, the points pass through the journal into the output, and only that has them afterwards."""
-    plan = plan_sweep(problem, parameters, in_memory, derivatives, check=not interpolate)
+    if interpolate and scattering_matrix:
+        raise InputError("cannot be combined with --scattering-matrix", "--interpolate", "Leave one of them out.")
+    plan = plan_sweep(problem, parameters, in_memory, derivatives, not interpolate, scattering_matrix, fields)
     if interpolate:
         from pwgrating.studies.spectrum.axis import interpolated_axis
         from pwgrating.studies.spectrum.run import Filling, Scans
@@ -75,7 +81,7 @@ def run_sweep(
             progress(points.count, len(plan.problems), notice)
 
     def open_journal() -> None:
-        options = fields, plan.reference, plan.derivatives, interpolate
+        options = fields, plan.reference, plan.derivatives, interpolate, scattering_matrix
         header = Header(plan.problem.to_toml(), plan.grid, plan.problems.texts(), *options)
         points.use(start_journal(run, header, announce))
 

@@ -42,6 +42,9 @@ Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Solve on this Dask scheduler's workers.")
 ]
 Resume = Annotated[bool, typer.Option("--resume", help="Solve only what an earlier run left unsolved.")]
+Matrix = Annotated[
+    bool, typer.Option("--scattering-matrix", help="Also find the amplitudes between all orders, from both sides.")
+]
 DEFAULT_CONFIG = Path("config.toml")
 
 
@@ -123,12 +126,13 @@ def solve(
     force: Force = False,
     derivatives: Derivatives = None,
     verify: Annotated[bool, typer.Option("--verify", help="Solve by both automatic methods, and compare.")] = False,
+    scattering_matrix: Matrix = False,
 ) -> None:
     """Solve one problem."""
     with importing():
         from pwgrating.cli import report, solve
 
-    options = {"derivatives": derivatives or [], "verify": verify}
+    options = {"derivatives": derivatives or [], "verify": verify, "scattering_matrix": scattering_matrix}
     raise typer.Exit(solve.run(config, overrides or [], options, output, force, plot, report.choose_format(json, csv)))
 
 
@@ -158,6 +162,7 @@ def sweep(
         bool, typer.Option("--interpolate", help="Solve few points, fill in the rest, and find lines between them.")
     ] = False,
     fields: Annotated[bool, typer.Option("--fields", help="Store every point's field.")] = False,
+    scattering_matrix: Matrix = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     resume: Resume = False,
@@ -168,7 +173,9 @@ def sweep(
         from pwgrating.cli import report, sweep
 
     parameters = sweep.pair_up(names or [], specs or [], context.meta["arguments"])
-    how = sweep.Execution(fields, jobs, scheduler, resume, force, derivatives or [], interpolate)
+    how = sweep.Execution(
+        fields, jobs, scheduler, resume, force, derivatives or [], interpolate, scattering_matrix=scattering_matrix
+    )
     raise typer.Exit(sweep.run(config, overrides or [], parameters, how, output, plot, report.choose_format(json, csv)))
 
 

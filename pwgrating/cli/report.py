@@ -49,7 +49,7 @@ def report_new(results: Any, output: Path, plot: bool, form: Format) -> int:
 
 def suggest_auto(result: Result, seconds: float, total_seconds: float) -> None:
     """`seconds` is what this result took, of a run that took `total_seconds`."""
-    if total_seconds < _LONG_SECONDS or result.method != "pwdg-dtn":
+    if total_seconds < _LONG_SECONDS or result.method != "pwdg-dtn" or result.scattering_matrix:
         return
     from pwgrating.solver import seconds_by_auto
 

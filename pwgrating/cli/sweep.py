@@ -25,6 +25,7 @@ class Execution:
     force: bool
     derivatives: Sequence[str]
     interpolate: bool = False
+    scattering_matrix: bool = False
 
 
 def pair_up(names: Sequence[str], specs: Sequence[str], arguments: Sequence[str]) -> dict[str, str | None]:
@@ -82,6 +83,7 @@ def run(
                 in_memory=False,
                 derivatives=how.derivatives,
                 interpolate=how.interpolate,
+                scattering_matrix=how.scattering_matrix,
             ).summary
     except (InputError, KeyboardInterrupt, MemoryError):
         if has_begun and journal_path(output).exists():

@@ -14,8 +14,8 @@ from pwgrating.core.derivative import Derivative, OrderDerivative
 from pwgrating.core.result import Order
 from pwgrating.core.scene import Nudge
 from pwgrating.derivatives.steps import Step
-from pwgrating.physics.efficiencies import Observables
 from pwgrating.physics.orders import rayleigh_orders
+from pwgrating.physics.solution import Observables
 
 _POLARISED = ("efficiency_s", "efficiency_p", "amplitude", "amplitude_s", "amplitude_p", "jones", "mueller")
 

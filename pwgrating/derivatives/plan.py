@@ -12,8 +12,8 @@ from pwgrating.derivatives.differences import difference
 from pwgrating.derivatives.general_position import Coincidences, ended_by, straight_points, without
 from pwgrating.derivatives.keys import starting_values
 from pwgrating.derivatives.steps import TORN, Step, find_step
-from pwgrating.physics.efficiencies import Observables, observe
-from pwgrating.physics.solution import Solution
+from pwgrating.physics.efficiencies import observe
+from pwgrating.physics.solution import Observables, Solution
 from pwgrating.problem import Problem
 
 Solver = Callable[[Scene, Sequence[Scene]], list[Solution]]  # of a scene, for all the light that its neighbours hold

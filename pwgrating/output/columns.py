@@ -13,6 +13,7 @@ import numpy as np
 from pwgrating.core.arrays import Labelled, Record
 from pwgrating.core.derivative import Derivative, OrderDerivative
 from pwgrating.core.result import Order, Result
+from pwgrating.output import matrix_columns
 from pwgrating.output.labelled import POINT, Block
 from pwgrating.studies.sweep.summary import NORMS, SIDES, Summary
 
@@ -52,6 +53,7 @@ _CONVERGED = {True: 1, False: 0, None: -1}
 TAKEN_NAMES = {
     *(array.name for arrays in (_NUMBERS, _ORDER_ARRAYS, *_TABLES.values()) for array in arrays.values()),
     *(*_AXES, *SIDES, *_ALWAYS.values(), _BY, "derivatives", "derivative_side"),
+    *(matrix_columns.GROUP, *matrix_columns.AXES, "matrix"),
     *("converged", "material", "absorbed", "warning", "warnings", "order", "propagating"),
 }
 
@@ -77,6 +79,9 @@ def to_columns(results: Sequence[Result], whole: Summary) -> Record:
         record["warnings"] = column(np.array(padded, object), "warning")
     if whole.derivative_keys:
         record["derivatives"] = _derivative_columns(results, whole)
+    if whole.channels:
+        matrices = [result.scattering_matrix for result in results]
+        record[matrix_columns.GROUP] = matrix_columns.matrix_columns(matrices, whole.channels)
     return record | {
         side: _order_columns(results, side, list(whole.peaks[side])) for side in SIDES if whole.peaks[side]
     }
@@ -97,6 +102,8 @@ def from_columns(block: Block) -> list[dict[str, Any]]:
     columns |= {side: _orders(block, side) if side in block else [()] * count for side in SIDES}
     if "derivatives" in block:
         columns["derivatives"] = _derivatives(block, columns["R"])
+    if matrix_columns.GROUP in block:
+        columns["scattering_matrix"] = matrix_columns.stored_matrices(block)
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 

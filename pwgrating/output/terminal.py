@@ -12,6 +12,7 @@ from rich.text import Text
 
 from pwgrating.core.quantities import Quantity
 from pwgrating.core.result import Result
+from pwgrating.core.scattering import ScatteringMatrix
 from pwgrating.core.scene import Scene
 from pwgrating.core.wording import counted
 from pwgrating.output import tables
@@ -23,6 +24,7 @@ from pwgrating.studies.sweep.results import UNSOLVED, Sweep
 from pwgrating.studies.sweep.summary import NORMS, SIDES, summarise
 
 _MOST_ROWS = 60
+_MOST_CHANNELS = 12
 _MOST_ORDER_COLUMNS = 3
 _MOST_DERIVATIVE_COLUMNS = 4
 
@@ -33,6 +35,8 @@ def print_result(result: Result) -> None:
     size = f"{counted(result.elements, 'element')}, {result.unknowns:,} unknowns"
     print_text(f"{result.method}: {size if result.elements else 'plain layers, solved in closed form'}")
     print_angle(result.problem)
+    if scene.illumination.from_below:
+        print_text("light from below: reflected orders go down, and transmitted ones up")
     _print_beam(result.problem)
     if result.reflected or result.transmitted:
         formats = {"angle": ".3f", "azimuth": ".3f", "phase": ".3f", "|amplitude|": ".6f"}
@@ -59,9 +63,26 @@ def print_result(result: Result) -> None:
     width = max(map(len, lines), default=0)
     for label, value in lines.items():
         print_text(f"{label:{width}}  {value}")
+    if result.scattering_matrix is not None:
+        _print_matrix(result.scattering_matrix)
     if result.derivatives:
         table = derivative_table(result, summarise([result]))
         print_table(table, dict.fromkeys(list(table)[1:], ".5g"))
+
+
+def _print_matrix(found: ScatteringMatrix) -> None:
+    count = len(found.channels)
+    print_text(f"\nscattering matrix of {count} channels, with an error estimate of {found.error_estimate:.1e}")
+    if count > _MOST_CHANNELS:
+        print_text("--json prints it, and the result file holds it.")
+        return
+    print_text("the fraction of each column's power that leaves by each row; --json has the amplitudes")
+    sides, orders, names = map(list, zip(*found.channels, strict=True))
+    powers = {
+        str(number): column for number, column in enumerate((found.matrix * found.matrix.conj()).real.T.tolist(), 1)
+    }
+    table: Table = {"": list(range(1, count + 1)), "side": sides, "order": orders, "pol": names}
+    print_table(table | powers, dict.fromkeys(powers, ".4f"))
 
 
 def print_angle(problem: Problem) -> None:

@@ -15,7 +15,7 @@ from pwgrating.core.result import Order
 from pwgrating.core.scene import Medium, Scene
 from pwgrating.physics.mueller import mueller_matrices
 from pwgrating.physics.orders import Orders, directions, incident_power, propagating, rayleigh_orders
-from pwgrating.physics.solution import Solution
+from pwgrating.physics.solution import Observables, Solution
 from pwgrating.physics.total_field import excitation_weights, pure_polarization
 
 
@@ -24,20 +24,9 @@ class Balance(NamedTuple):
     absorbed: dict[str, float]
 
 
-class Observables(NamedTuple):
-    """A `Result`'s numbers of the same names."""
-
-    reflected: tuple[Order, ...]
-    transmitted: tuple[Order, ...]
-    R: float
-    T: float
-    A: float
-    absorbed: dict[str, float]
-    psi: float | None
-    delta: float | None
-
-
 def observe(scene: Scene, solutions: Sequence[Solution]) -> Observables:
+    if solutions[0].observed is not None:
+        return solutions[0].observed
     reflected, transmitted = (diffracted_orders(scene, solutions, upwards) for upwards in (True, False))
     total, absorbed = power_balance(scene, solutions)
     specular = next(order.jones for order in reflected if order.order == 0)
@@ -113,7 +102,7 @@ def diffracted_orders(scene: Scene, solutions: Sequence[Solution], upwards: bool
         Order(
             number,
             angles[j],
-            azimuths[j],
+            scene.illumination.users_azimuth(azimuths[j]),
             efficiency_s[j] + efficiency_p[j],
             efficiency_s[j],
             efficiency_p[j],

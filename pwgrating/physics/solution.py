@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from pwgrating.core.arrays import ComplexArray, FloatArray, Record
+from pwgrating.core.result import Order
 from pwgrating.core.scene import Nudge, Polarization
 from pwgrating.physics.rayleigh_field import RayleighField
 
@@ -60,6 +61,19 @@ class SolvedField:
         return record | {"polarizations": "".join(self.polarizations), "stacks": len(self.stacks)}
 
 
+class Observables(NamedTuple):
+    """A `Result`'s numbers of the same names."""
+
+    reflected: tuple[Order, ...]
+    transmitted: tuple[Order, ...]
+    R: float
+    T: float
+    A: float
+    absorbed: dict[str, float]
+    psi: float | None
+    delta: float | None
+
+
 @dataclass(frozen=True)
 class Solution:
     """Powers are per period, not yet divided by the incident one, as (excitation, excitation) Hermitian forms.
@@ -75,6 +89,7 @@ class Solution:
     error_estimate: float | None = None
     errors: dict[str, float] | None = None  # against the exact solution, on the mesh
     warnings: tuple[str, ...] = ()
+    observed: Observables | None = None  # in place of a field, where powers have been added across plates
     # If the settings are `differentiable`. None stands for a nudge in which outlines part or meet.
     vary: "Callable[[Sequence[Nudge]], list[Varied | None]] | None" = None
     affordable_gain: float = 100.0  # by which a finer solve, for derivatives' sake, may lower the error

@@ -41,11 +41,13 @@ class TotalField:
 
     def vector(self, x: FloatArray, y: FloatArray, polarization: Polarization | None = None) -> ComplexArray:
         """E and Z₀H for an incident |E| of 1: (component, ...)."""
-        points = (x + 1j * y) / self.scene.period - 1j * self.scene.top
+        points = self.scene.point_at(x, y)
         flat = points.ravel()
         finite = np.isfinite(flat)
         fields = np.full((6, len(flat)), np.nan, complex)
         fields[:, finite] = self._sample(flat[finite], self._jones(polarization))
+        if self.scene.illumination.from_below:  # the half turn reverses y and z, and the incident s and p too
+            fields[[0, 3]] *= -1
         return fields.reshape(6, *points.shape)
 
     def scalar(self, x: FloatArray, y: FloatArray) -> ComplexArray:

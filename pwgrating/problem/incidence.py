@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
@@ -67,6 +67,9 @@ class Incidence(Table):
     polarization: Annotated[Polarization, values.read_by(_polarization, _SCHEMA)] = Field(
         "TE", description="TE or s, TM or p, unpolarized, degrees from p towards s, or a complex pair [s, p]."
     )
+    side: Annotated[Literal["above", "below"], values.keyword("above", "below")] | None = Field(
+        None, description="Where the light comes from: above (the default), or below, from a lossless substrate."
+    )
     bandwidth: Length | None = Field(None, description="Full width at half maximum of a Gaussian in wavelength.")
     divergence: Length | None = Field(None, description="Likewise in the angle, in degrees.")
 
@@ -76,6 +79,8 @@ class Incidence(Table):
             raise InputError(
                 "the key is missing", "wavelength", "Add wavelength = ... (or k, or energy) under [incidence]."
             )
+        if self.from_below and self.theta is not None:
+            raise InputError("it is the direction of light from above", "theta", "Give angle, in degrees.")
         if abs(self.degrees) < 90 and abs(math.sin(math.radians(self.degrees))) < 1:
             return self
         if self.theta is not None:
@@ -93,6 +98,10 @@ class Incidence(Table):
         if self.grazing_angle is not None:
             return 90 - self.grazing_angle
         return 90 + math.degrees(self.theta) if self.theta is not None else self.angle or 0.0
+
+    @property
+    def from_below(self) -> bool:
+        return self.side == "below"
 
     @property
     def is_beam(self) -> bool:
@@ -141,6 +150,9 @@ class Incidence(Table):
     def _plane_wave(self, period: float, wavelength: float, cover_index: float) -> Illumination:
         wavenumber = self.k * period if self.k else math.tau * (period / wavelength)
         light = Illumination(wavenumber, float(self.degrees), math.fmod(self.azimuth, 360) + 0.0, self.jones)
+        if self.from_below:
+            light = replace(light, from_below=True)
+            light = replace(light, azimuth=light.users_azimuth(light.azimuth))
         spacing = wavelength / cover_index / period
         if self.bloch is not None:
             if not light.plane[0]:

@@ -9,7 +9,7 @@ from pwgrating.core.limits import MAX_LAYERS, MAX_SHAPES
 from pwgrating.problem import values
 from pwgrating.problem.shapes import Blazed, Filling, Shapes
 from pwgrating.problem.table import Table
-from pwgrating.problem.values import Length
+from pwgrating.problem.values import Flag, Length
 
 Repeat = Annotated[
     Annotated[int, values.bounded(0, MAX_LAYERS, whole=True)] | None,
@@ -70,6 +70,7 @@ class Layer(Table):
     hints = (
         _COUNT
         | dict.fromkeys(("height", "depth"), 'Did you mean "thickness"?')
+        | dict.fromkeys(("coherent", "thick", "plate"), 'For a thick plate, write "incoherent = true".')
         | dict.fromkeys(("rounding", "growth"), "It belongs in a shape's or a coating's own table.")
     )
 
@@ -79,6 +80,7 @@ class Layer(Table):
     coatings: Annotated[tuple[Coating, ...], BeforeValidator(_coating_list)] = Field(
         (), description="Films on the shapes and the floor, in the order deposited. The layer grows by their thickness."
     )
+    incoherent: Flag | None = Field(None, description="A thick plate, in which the powers of all bounces add.")
     repeat: Repeat = None
     layers: Annotated[tuple["Layer", ...], BeforeValidator(layer_list)] = Field(
         (), description="The layers of a group, from the top down."
@@ -86,6 +88,9 @@ class Layer(Table):
 
     @model_validator(mode="after")
     def _check(self) -> "Layer":
+        if self.incoherent and self.shapes:
+            remedy = "Put the shapes in a layer of their own, above or below the plate."
+            raise InputError("a layer with shapes cannot be incoherent", "incoherent", remedy)
         if self.layers:
             _check_group(self, "layers")
         elif any(isinstance(shape, Blazed) for shape in self.shapes):

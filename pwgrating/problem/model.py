@@ -25,6 +25,7 @@ from pwgrating.problem.new_light import tables_in_new_light
 from pwgrating.problem.optimize import Optimize
 from pwgrating.problem.outlines import Outlines, Setting, draw
 from pwgrating.problem.parameters import Parameter, named_parameters, parameter_names, period_of, scope_of
+from pwgrating.problem.plates import check_from_below, check_plates, fringe_notes, turned_over
 from pwgrating.problem.proportions import DEFAULT_PERIOD, check_proportion, period_of_plain_layers
 from pwgrating.problem.solver import Exact, Solver, check_discretisation
 from pwgrating.problem.table import FrozenDict, OrderedNames, Table, as_input_error
@@ -267,15 +268,22 @@ def _derive(problem: Problem, parent: Problem | None) -> _Derived:
     else:
         outlines = draw(problem.layers, setting)
     below = problem.substrate or problem.cover
+    near, far = (below, problem.cover) if problem.incidence.from_below else (problem.cover, below)
     uses = {**outlines.uses, below: "substrate", problem.cover: "cover"}
-    places = Places(period, outlines.layers, below)
-    media, notes = media_at(problem.materials, uses, wavelength, problem.unit, problem.cover, places)
-    check_half_spaces(media[problem.cover], media[below])
+    places = Places(period, outlines.layers, far)
+    media, notes = media_at(problem.materials, uses, wavelength, problem.unit, near, places)
+    if problem.incidence.from_below:
+        check_from_below(media[near], media[far], problem.exact is not None)
+    check_half_spaces(media[near], media[far])
     check_proportion(period, wavelength, problem.incidence.colour_key, media.values())
-    light = problem.incidence.illumination(period, wavelength, math.sqrt(media[problem.cover].epsilon.real))
+    light = problem.incidence.illumination(period, wavelength, math.sqrt(media[near].epsilon.real))
     unchanged = known and known.outlines is outlines and known.media == media
+    unchanged = unchanged and not (light.from_below or (parent and parent.incidence.from_below))
     stack = known.scene.structure.layers if known and unchanged else outlines.filled(media)
-    structure = Structure(media[problem.cover], stack, media[below])
+    structure, top = Structure(media[problem.cover], stack, media[below]), problem.top / period
+    if light.from_below:
+        structure, top = turned_over(structure), -(top + structure.bottom)
+    notes += fringe_notes(structure, light)
 
     if light.wavenumber < math.tau / 300 and _needs_period(problem) and not structure.is_flat:
         notes.append(f"The wavelength is {math.tau / light.wavenumber:.0f} periods. Are the two in the same unit?")
@@ -283,6 +291,7 @@ def _derive(problem: Problem, parent: Problem | None) -> _Derived:
     settings = problem.solver.settings(period)
     bounded = problem.exact.bounded_problem(structure, light, settings) if problem.exact else None
     check_discretisation(settings, structure, light)
+    check_plates(structure, settings)
     notes += [f"solver.{key} is ignored: {why}." for key, why in problem.solver.ignored().items()]
     remarks = tuple(dict.fromkeys((*outlines.notes, *notes)))
-    return _Derived(outlines, media, Scene(structure, light, settings, bounded, period, problem.top / period, remarks))
+    return _Derived(outlines, media, Scene(structure, light, settings, bounded, period, top, remarks))

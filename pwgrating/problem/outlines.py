@@ -46,6 +46,7 @@ class Outlines:
                 layer.thickness,
                 media[layer.medium.name],
                 tuple(replace(shape, medium=media[shape.medium.name]) for shape in layer.shapes),
+                layer.incoherent,
             )
             for layer in self.layers
         )
@@ -88,7 +89,7 @@ def _draw_layer(layer: Layer, setting: Setting) -> tuple[list[scene.Layer], list
             parts, remarks = within(f"shapes.{index}", draw_shape, shape, frame)
             shapes += parts
             notes += [f"shapes.{index}: {remark}." for remark in remarks]
-    bare = scene.Layer(height, Medium(layer.material, None), tuple(shapes))
+    bare = scene.Layer(height, Medium(layer.material, None), tuple(shapes), layer.incoherent)
     films = [Film(key, name, depth / setting.period, up) for key, name, depth, up in each_film(layer.coatings)]
     for film in dict.fromkeys(films):
         notes += _check_thickness(film.thickness, [film.material], bool(shapes), f"{film.key}.thickness")

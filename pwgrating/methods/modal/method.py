@@ -15,6 +15,7 @@ from pwgrating.methods.modal.polynomials import Elements
 from pwgrating.methods.modal.refine import Route, best_route, refine
 from pwgrating.methods.modal.strips import lit_layers
 from pwgrating.methods.plain_layers import flat_solution
+from pwgrating.physics.arrivals import ONE_WAVE, arrivals_of
 from pwgrating.physics.rayleigh_field import RayleighField
 from pwgrating.physics.solution import Progress, Solution, SolvedField
 from pwgrating.physics.stack import stack_between
@@ -43,8 +44,8 @@ def obstacle(scene: Scene) -> InputError | None:
 
 def _without_derivatives(scene: Scene) -> str:
     grating = Grating(scene, ("s",))
-    if scene.illumination.arrivals is not None:
-        return "on a thick plate"
+    if arrivals_of(scene) != ONE_WAVE:
+        return "for several incident waves at once"
     if not (grating.patterned or scene.structure.is_flat):
         return "where light meets no pattern"
     return ""

@@ -15,6 +15,7 @@ from pwgrating.output import format_1, narrow_lines, tables
 from pwgrating.output.columns import TAKEN_NAMES, column, from_columns, to_columns
 from pwgrating.output.field_groups import FIELD_NAMES, field_groups, stored_field
 from pwgrating.output.labelled import Box, GroupWriter, Source, boxes, read_group
+from pwgrating.output.matrix_columns import stored_channels
 from pwgrating.problem import Problem
 from pwgrating.studies.sweep.between_points import between_points
 from pwgrating.studies.sweep.deferred import DeferredResult, OnDemand, has_field
@@ -61,7 +62,7 @@ def write(sweep: Sweep, root: GroupWriter) -> None:
     root.write({name: Labelled((name,), _coordinate(row)) for name, row in values.items()})
     root.write({"parameters": json.dumps(sweep.parameters, ensure_ascii=False)})  # keeps their order and their types
     summary, has_texts = sweep.summary, bool(file_points(sweep.problem, sweep.parameters))
-    size = _block_size(sum(map(len, summary.peaks.values())), len(summary.derivative_keys))
+    size = _block_size(sum(map(len, summary.peaks.values())), len(summary.derivative_keys), len(summary.channels))
     size = min(size, _BLOCK_HEAVY_POINTS) if summary.with_field or has_texts else size
     rates = np.array(sweep.rates() if sweep.reference else [], float)
     results, groups = iter(sweep), root.child("points") if summary.with_field else root
@@ -95,7 +96,9 @@ def read(source: Source, problem: Problem, defer: bool) -> Sweep:
     problems, has_fields = PointProblems(problem, parameters, texts), "points" in source.file
     whole = source.block(tuple(slice(0, length) for length in shape))
     size = _block_size(
-        sum(len(whole.labels(f"{side}/order")) for side in SIDES), len(whole.labels("derivatives/derivative_by"))
+        sum(len(whole.labels(f"{side}/order")) for side in SIDES),
+        len(whole.labels("derivatives/derivative_by")),
+        len(stored_channels(whole)),
     )
 
     def results_in(points: range, box: Box) -> list[Result]:
@@ -168,8 +171,8 @@ def _unconverged(sweep: Sweep) -> int:
     return int(np.sum(sweep.summary.numbers.get("converged", 1) == 0))
 
 
-def _block_size(orders: int, derivatives: int) -> int:
-    return max(1, _BLOCK_ORDERS // ((orders + 4) * (1 + derivatives)))
+def _block_size(orders: int, derivatives: int, channels: int) -> int:
+    return max(1, _BLOCK_ORDERS // ((orders + 4) * (1 + derivatives) + channels**2 // 10))
 
 
 def _coordinate(values: tuple[Value, ...]) -> np.ndarray:

@@ -22,6 +22,7 @@ class Header:
     reference: str | None
     derivatives: Sequence[str] = ()
     interpolate: bool = False
+    scattering_matrix: bool = False
 
     @classmethod
     def of_entries(cls, entries: dict[str, Any]) -> "Header | None":
@@ -37,13 +38,14 @@ class Header:
             return None
 
 
-def header_of(sweep: Sweep, fields: bool, derivatives: Sequence[str] = ()) -> Header:
-    """`fields` and `derivatives` stand in if no point was solved."""
+def header_of(sweep: Sweep, fields: bool, derivatives: Sequence[str] = (), has_matrix: bool = False) -> Header:
+    """The options stand in if no point was solved."""
     texts = [sweep[point].problem.to_toml() for point in file_points(sweep.problem, sweep.parameters)]
     if len(sweep.failures) < len(sweep):
         fields, derivatives = bool(sweep.summary.with_field), list(sweep.summary.derivative_keys)
-    interpolate = sweep.interpolation is not None
-    return Header(sweep.problem.to_toml(), sweep.parameters, texts, fields, sweep.reference, derivatives, interpolate)
+        has_matrix = bool(sweep.summary.channels)
+    options = fields, sweep.reference, derivatives, sweep.interpolation is not None, has_matrix
+    return Header(sweep.problem.to_toml(), sweep.parameters, texts, *options)
 
 
 def difference(entries: dict[str, Any], wanted: Header) -> str:
@@ -60,6 +62,8 @@ def difference(entries: dict[str, Any], wanted: Header) -> str:
         return f"this sweep began {'with' if stored.fields else 'without'} --fields"
     if stored.interpolate != wanted.interpolate:
         return f"this sweep began {'with' if stored.interpolate else 'without'} --interpolate"
+    if stored.scattering_matrix != wanted.scattering_matrix:
+        return f"this sweep began {'with' if stored.scattering_matrix else 'without'} --scattering-matrix"
     if list(stored.derivatives) != list(wanted.derivatives):
         options = " ".join(f"--derivative {key}" for key in stored.derivatives)
         return f"this sweep began with {options or 'no --derivative'}"

@@ -19,11 +19,15 @@ class Task:
     keep_field: bool
     reference: Result | None = None  # the finer solution that errors are measured against
     derivatives: tuple[str, ...] = ()
+    scattering_matrix: bool = False
 
 
 def solve_point(task: Task, scratch: Scratch) -> tuple[dict[str, Any], float]:
     start = time.perf_counter()
-    result = solver.solve(task.problem, derivatives=task.derivatives, reuse=scratch.setdefault("reuse", solver.Reuse()))
+    reuse = scratch.setdefault("reuse", solver.Reuse())
+    result = solver.solve(
+        task.problem, derivatives=task.derivatives, scattering_matrix=task.scattering_matrix, reuse=reuse
+    )
     seconds = time.perf_counter() - start
     found = without_problem(result)
     if task.reference is not None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from pwgrating import solver
 from pwgrating.core.errors import InputError
-from pwgrating.core.result import Result
+from pwgrating.core.result import Result, no_field_in_plates
 from pwgrating.derivatives.keys import starting_values
 from pwgrating.problem import Problem
 from pwgrating.studies.sweep.convergence import finer_problems, holds_for_default_study
@@ -30,6 +30,7 @@ class SweepPlan:
     reference: str | None
     held: dict[str, Value]  # keys that were fixed so that one thing varies
     derivatives: tuple[str, ...] = ()
+    scattering_matrix: bool = False
 
 
 def plan_sweep(
@@ -38,6 +39,8 @@ def plan_sweep(
     keep: bool,
     derivatives: Sequence[str] = (),
     check: bool = True,
+    scattering_matrix: bool = False,
+    fields: bool = False,
 ) -> SweepPlan:
     """Without `keep`, a long sweep's problems are dropped once they are checked, and made again for their solves.
 
@@ -50,10 +53,10 @@ def plan_sweep(
     problems = PointProblems(problem, grid, keep=keep)
     keys = (derivatives,) if isinstance(derivatives, str) else tuple(dict.fromkeys(derivatives))
     if check:
-        _check(problems, keys)
+        _check(problems, keys, scattering_matrix, fields)
     finer = finer_problems(grid, problems) if is_convergence and check else []
     reference = None if not is_convergence else FINER if any(each is not None for each in finer) else EXACT
-    return SweepPlan(problem, grid, problems, finer, reference, held, keys)
+    return SweepPlan(problem, grid, problems, finer, reference, held, keys, scattering_matrix)
 
 
 def solve_points(
@@ -64,16 +67,20 @@ def solve_points(
     return run_points(
         solve_point,
         points,
-        lambda point: Task(plan.problems[point], fields, references.get(point), plan.derivatives),
+        lambda point: Task(
+            plan.problems[point], fields, references.get(point), plan.derivatives, plan.scattering_matrix
+        ),
         workers,
     )
 
 
-def _check(problems: PointProblems, derivatives: Sequence[str]) -> None:
+def _check(problems: PointProblems, derivatives: Sequence[str], scattering_matrix: bool, fields: bool) -> None:
     """A mistake in the last point must not wait for all the others to be solved."""
     for point in range(len(problems)):
         try:
-            solver.preflight(problem := problems[point])
+            solver.preflight(problem := problems[point], scattering_matrix)
+            if fields and problem.to_scene().structure.plates:
+                raise no_field_in_plates("--fields")
             starting_values(problem, derivatives)
         except InputError as error:
             raise at_point(error, problems.parameters, point) from None

@@ -12,6 +12,7 @@ import numpy as np
 from pwgrating.core.arrays import Labelled
 from pwgrating.core.derivative import Derivative, OrderDerivative
 from pwgrating.core.result import Order, Result
+from pwgrating.core.scattering import ScatteringMatrix
 from pwgrating.core.scene import Scene
 from pwgrating.problem import from_toml
 from pwgrating.studies.sweep.deferred import DeferredResult, OnDemand
@@ -58,6 +59,8 @@ class SavedPoints:
         self._place(outcome, self._journal.append(entry_of(outcome)) if self._journal else 0)
         if (result := outcome.result) is not None:
             self._room -= (4 + sum(len(result[side]) for side in SIDES)) * (1 + len(result.get("derivatives") or ()))
+            if matrix := result.get("scattering_matrix"):
+                self._room -= matrix.matrix.size // 30
             if self._keep or (self._room > 0 and result["total_field"] is None):
                 self._kept[outcome.point] = result
         self.count += 1
@@ -124,6 +127,8 @@ def entry_of(outcome: Outcome) -> list[Any]:
         result = _with_orders_listed(result)
         if derivatives := result.get("derivatives"):
             result["derivatives"] = {key: own and _with_orders_listed(vars(own)) for key, own in derivatives.items()}
+        if matrix := result.pop("scattering_matrix", None):
+            result["scattering_matrix"] = matrix.to_dict()
         if result["total_field"] is not None:
             result["total_field"] = _tag_arrays(result["total_field"].to_record())
     return [outcome.point, outcome.seconds, result, outcome.failure]
@@ -144,6 +149,8 @@ def outcome_of(entry: list[Any]) -> Outcome:
         result = _with_orders_as(Order, result)
         for key, own in (result.get("derivatives") or {}).items():
             result["derivatives"][key] = own and Derivative(**_with_orders_as(OrderDerivative, own))
+        if matrix := result.get("scattering_matrix"):
+            result["scattering_matrix"] = ScatteringMatrix.from_dict(matrix)
         result["warnings"] = tuple(result["warnings"])
         result["total_field"] = _untag_arrays(result["total_field"])
     return Outcome(point, seconds, result, failure)

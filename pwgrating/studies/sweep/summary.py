@@ -11,6 +11,7 @@ import numpy as np
 
 from pwgrating.core.arrays import FloatArray
 from pwgrating.core.result import Result
+from pwgrating.core.scattering import Channel
 from pwgrating.studies.sweep.deferred import has_field
 
 SIDES = ("reflected", "transmitted")
@@ -44,6 +45,7 @@ class Summary:
     peaks: dict[str, dict[int, float]] = field(default_factory=dict)  # the highest efficiency, by side and order
     materials: dict[str, None] = field(default_factory=dict)  # that absorb, in the order in which they appear
     derivative_keys: dict[str, None] = field(default_factory=dict)
+    channels: set[Channel] = field(default_factory=set)  # of the scattering matrices
     methods: set[str] = field(default_factory=set)
     remarks: dict[str, Remark] = field(default_factory=dict)
     most_warnings: int = 0  # at one point
@@ -63,6 +65,8 @@ def summarise(results: Iterable[Result]) -> Summary:
         for key, derivative in (result.derivatives or {}).items():
             summary.derivative_keys[key] = None
             summary.materials |= dict.fromkeys(derivative.absorbed if derivative else ())  # it may begin to absorb
+        if result.scattering_matrix is not None:
+            summary.channels.update(result.scattering_matrix.channels)
         summary.methods.add(result.method)
         summary.most_warnings = max(summary.most_warnings, len(result.warnings))
         for text in result.warnings:
