@@ -23,6 +23,7 @@ study: $(SETUP)-materials
 	$(BIN)/python benchmarks/tensor_study.py
 	$(BIN)/python benchmarks/derivatives.py
 	$(BIN)/python benchmarks/design_marks.py
+	$(BIN)/python benchmarks/interpolation_study.py
 	$(BIN)/python benchmarks/material_library.py
 
 bench: $(SETUP)-bench
@@ -32,6 +33,7 @@ bench: $(SETUP)-bench
 	$(BIN)/python benchmarks/hologram.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/spectrum.py
+	$(BIN)/python benchmarks/interpolation.py
 	$(BIN)/python benchmarks/processes.py
 	$(BIN)/python benchmarks/sweep_memory.py
 	$(BIN)/python benchmarks/fem_scale.py
