@@ -50,7 +50,7 @@ class Amplitudes:
         """A bound on the change of any sum of efficiencies: (point,)."""
         carried = np.maximum(*np.moveaxis(abs(waves.carried), 2, 0))
         size, change = (np.sqrt(carried * (np.abs(each) ** 2).sum(axis=(2, 3))) for each in (blocks, changes))
-        powers = ((2 * np.minimum(size, 1) + change) * change).sum(axis=1)
+        powers = ((2 * size + change) * change).sum(axis=1)
         return np.maximum(powers, _AMPLITUDE_SHARE * change.max(axis=1))
 
     def efficiencies(self, blocks: ComplexArray, waves: Outgoing) -> FloatArray:

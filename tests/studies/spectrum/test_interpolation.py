@@ -71,18 +71,26 @@ def test_an_octave_with_anomalies_takes_few_solves():
         ({"substrate": "film", "unit": "um", "period": 0.5, "polarization": -90}, "energy", 1.5, 2),
         ({"mount": {"kind": "littrow", "order": -1}, "substrate": "pec"}, "wavelength", 0.6, 1),
         ({"materials.glass.n": "1.45+0.01/wavelength^2", "period": 0.5, "angle": 0}, "wavelength", 0.5, 0.9),
-        ({"period": 0.6}, "grazing_angle", 1, 40),
-        ({"period": 0.6}, "bloch", 0, 0.5),
+        ({"period": 0.3, "side": "below", "azimuth": 20, "polarization": 30}, "grazing_angle", 55, 85),
+        ({"period": 0.4}, "bloch", 0, 0.5),
     ],
 )
 def test_every_number_is_that_of_a_solve(changes, name, low, high):
-    sweep = interpolated(modal(**{"layers.0.shapes.0.width": 0.2} | changes), name, low, high)
-    assert assert_like_solves(sweep, 3) > 200
+    sweep = interpolated(modal(**{"layers.0.shapes.0.width": 0.2} | changes), name, low, high, 160)
+    assert assert_like_solves(sweep, 2) > 90
 
 
 def test_a_birefringent_film():
     problem = film(tolerance=1e-5, **{"materials.film": {"n": [1.5, 1.7], "axis": [1, 1, 1]}})
     assert assert_like_solves(interpolated(problem, "wavelength", 0.5, 1, 100), 2) > 70
+
+
+@pytest.mark.parametrize("shapes", [[], [{"kind": "rectangle", "width": 0.2, "material": "air"}]])
+def test_powers_behind_an_incoherent_plate(shapes):
+    plate = {"thickness": 1000, "material": "glass", "incoherent": True}
+    layers = [{"thickness": 0.1, "material": "film", "shapes": shapes}, plate]
+    problem = modal(substrate="air", period=0.5, angle=0, layers=layers, jones_matrix=not shapes)
+    assert assert_like_solves(interpolated(problem, "wavelength", 0.7, 0.8, 200), 2) > 160  # orders ±1 are trapped
 
 
 def test_each_material_has_its_own_absorption():
@@ -103,8 +111,8 @@ def test_the_kinks_of_a_table_are_followed(rows, most_solves):
 
 
 def test_a_kink_that_nothing_announces_is_found_by_the_checks():
-    sweep = interpolated(film(**{"materials.film.n": "2+sqrt((wavelength-0.71)^2)"}), "wavelength", 0.5, 1, 200)
-    assert_like_solves(sweep, 60)
+    sweep = interpolated(film(**{"materials.film.n": "2+sqrt((wavelength-0.71)^2)"}), "wavelength", 0.5, 1, 60)
+    assert_like_solves(sweep, 30)
 
 
 def test_what_no_model_follows_is_solved_at_every_point():

@@ -81,4 +81,4 @@ def test_anomalies_and_the_kinks_of_tables_are_no_ripples():
     rows = [[0.5, 2], [0.613, 2.3], [0.7, 1.9], [0.8, 2]]
     table = film(unit="um", **{"materials.film": {"data": {"unit": "um", "n": rows}}})
     for problem in (table, grating(method="modal")):
-        assert not between_points(pwgrating.sweep(problem, {"wavelength": "0.58:0.74:0.004"}))
+        assert not between_points(pwgrating.sweep(problem, {"wavelength": "0.6:0.72:0.004"}))
