@@ -2,6 +2,7 @@
 
 import os
 import time
+import tomllib
 from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
@@ -117,12 +118,17 @@ def _difference(header: dict[str, Any], problem: Problem) -> str:
     """The designs that are known stay true with more starts or iterations, or more memory."""
     if header.get("study") != "optimize":
         return "this is not the journal of an optimisation"
-    free = dict.fromkeys(("optimize.starts", "optimize.iterations", "solver.max_memory_gb", "fit"))
-    free = {key: value for key, value in free.items() if key.partition(".")[0] in Problem.model_fields}
     with suppress(InputError, LookupError, TypeError):
-        if from_toml(header["problem"]).with_values(free).to_toml() == problem.with_values(free).to_toml():
+        if _essentials(from_toml(header["problem"])) == _essentials(problem):
             return ""
     return "the problem or its material data have changed since this optimisation began"
+
+
+def _essentials(problem: Problem) -> dict[str, Any]:
+    free = dict.fromkeys(("optimize.starts", "optimize.iterations", "solver.max_memory_gb"))
+    keys = tomllib.loads(problem.with_values(free).to_toml())
+    keys["optimize"]["over"] = list(keys["optimize"].get("over", {}).items())
+    return keys | {"fit": None, "parameters": list(keys.get("parameters", {}).items())}  # their order counts
 
 
 class _DesignFile:

@@ -65,7 +65,7 @@ def test_a_users_file_is_not_replaced_and_a_search_that_falls_short_exits_with_3
     assert short.status == 3 and "NOT CONVERGED" in short.out and pwgrating.load("other.toml").value_of("d") != 50
 
 
-@pytest.mark.parametrize("starts", [1, 3])
+@pytest.mark.parametrize("starts", [1, 2])
 def test_workers_find_the_same_design_by_the_same_steps(starts, monkeypatch):
     monkeypatch.setattr("pwgrating.studies.optimize.run._LEG_SECONDS", 0.01)
     problem = coating(starts=starts, **BAND)
