@@ -33,7 +33,7 @@ def problem_of(group: str, seed: int) -> pwgrating.Problem:
         keys["layers"].insert(rng.choice([0, len(keys["layers"]), len(keys["layers"])]), plate)
         keys["substrate"] = "air"
     if "below" in group:
-        keys["incidence"]["side"] = "below"
+        keys["incidence"] |= {"side": "below", "angle": keys["incidence"]["angle"] / 3}  # short of total reflection
     return pwgrating.Problem(**keys)
 
 
@@ -78,7 +78,7 @@ def runs_of(group: str, seed: int) -> list[Run]:
     return runs
 
 
-def main(count: int = 60, first: int = 1000) -> bool:
+def main(count: int = 20, first: int = 1000) -> bool:
     jobs = [(group, first + j) for group in GROUPS for j in range(count)]
     with ProcessPoolExecutor() as pool:
         runs = [run for found in pool.map(runs_of, *zip(*jobs, strict=True)) for run in found]

@@ -23,6 +23,7 @@ class Bounced(NamedTuple):
     absorbed: list[dict[str, FloatArray]]  # by piece
     taken: FloatArray  # by each plate, and by what lies under the last piece besides its orders: (piece, 4)
     exposure: FloatArray  # the most power that falls on each piece, in all orders and from both sides
+    faintest: float  # the least power of any order, which is negative if the sum does not converge
 
 
 def bounce(pieces: Sequence[Response], passing: Sequence[FloatArray], reflected: int) -> Bounced:
@@ -61,4 +62,4 @@ def bounce(pieces: Sequence[Response], passing: Sequence[FloatArray], reflected:
     powers = [light[::4] for light in lights]
     exposure = [abs(own[:, 0]).sum() + np.linalg.norm(own[:, 1:].sum(axis=0)) for own in powers]
     transmitted = leaving[-1][to_above[-1] :].reshape(-1, 4, 4)
-    return Bounced(echo.reshape(-1, 4, 4), transmitted, absorbed, np.array(taken), np.array(exposure))
+    return Bounced(echo.reshape(-1, 4, 4), transmitted, absorbed, np.array(taken), np.array(exposure), float(min(own[:, 0].min() for own in powers)))

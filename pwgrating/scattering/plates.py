@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from pwgrating.core.arrays import FloatArray
+from pwgrating.core.errors import InputError
 from pwgrating.core.result import Order
 from pwgrating.core.scene import Layer, Medium, Nudge, Scene, Sides, Structure
 from pwgrating.core.wording import quoted
@@ -87,14 +88,17 @@ def solve_plates(scene: Scene, groups: GroupsFor, report: Progress) -> Solved:
 
     def solved(number: int, share: float) -> Piece:
         own = with_tolerance(scene, share * tolerance)
-        named: GroupsFor = lambda key: groups((number, key))  # noqa: E731
-        return solve_piece(own, structures[number], paths.arriving(number), paths.leaving(number), named, report)
+        waves = paths.arriving(number), paths.leaving(number)
+        return solve_piece(own, structures[number], *waves, lambda view: groups((number, view)), report)
 
     # How much light falls on a piece is known only afterwards. No order holds more than the incident power.
     patterned = [number for number in range(paths.pieces) if not structures[number].is_flat]
     share = 0.9 / _MARGIN / max(1, len(patterned))
     pieces = [solved(j, share / (0.7 + 0.3 * sum(map(len, paths.arriving(j))) ** 0.8)) for j in range(paths.pieces)]
     bounced = paths.bounce(scene, [piece.response for piece in pieces])
+    if bounced.faintest < -1e-9 and any(own.absorbs and own.epsilon.imag < 0 for own in scene.structure.media.values()):
+        cause = "the gain beside the incoherent layer makes its bounces grow without bound"
+        raise InputError(cause, "layers", "Lower the gain.")
     if _error(bounced, [piece.estimate for piece in pieces]) > tolerance:
         for number in patterned:
             needed, piece = share / max(bounced.exposure[number], 1e-3), pieces[number]
@@ -125,8 +129,9 @@ def solve_plates(scene: Scene, groups: GroupsFor, report: Progress) -> Solved:
 
 
 def _error(bounced: Bounced, by_piece: Sequence[float]) -> float:
-    """An error in a wave that a piece sends out changes a result by that much at most, since nothing amplifies it."""
-    return _MARGIN * float(bounced.exposure @ by_piece)
+    """An error in a wave that a piece sends out changes a result by that much at most, unless there is gain."""
+    growth = max(1.0, bounced.reflected[:, 0, 0].sum() + bounced.transmitted[:, 0, 0].sum())
+    return _MARGIN * float(growth * bounced.exposure @ by_piece)
 
 
 def _too_thin(scene: Scene, paths: Paths) -> list[str]:

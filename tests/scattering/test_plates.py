@@ -174,6 +174,26 @@ def test_derivatives_of_a_grating_under_a_plate(method):
         assert disagreement(result.derivatives[key], expected) < 1e-3, key
 
 
+def _coated_slide(**keys):
+    parameters = {"d": {"value": 0.08, "min": 0.02, "max": 0.2}}
+    layers = film("coat", "d"), plate()
+    problem = grating(plate(), substrate="air", materials={"coat": {"n": 1.38}}, **keys)
+    return problem.with_values({"parameters": parameters, "layers": list(layers)})
+
+
+@pytest.mark.parametrize("side", ["above", "below"])
+def test_optimize_finds_the_quarter_wave_on_a_slide(side):
+    found = pwgrating.optimize(_coated_slide(angle=0, side=side).with_values({"optimize.maximize": "T"}))
+    assert found.parameters["d"] == pytest.approx(0.633 / 4 / 1.38, rel=1e-4)
+
+
+def test_fit_finds_a_film_on_a_slide():
+    wavelengths, indices = np.linspace(0.45, 0.8, 8), [1, 1.38, 1.5, 1]
+    measured = [tmm.inc_tmm("s", indices, [np.inf, 0.11, 1000, np.inf], list("icii"), 0, own)["T"] for own in wavelengths]
+    found = pwgrating.fit(_coated_slide(angle=0), {"wavelength": wavelengths, "T": measured})
+    assert found.values["d"] == pytest.approx(0.11, rel=1e-5)
+
+
 def test_a_bandwidth_that_washes_the_fringes_out_gives_the_same():
     keys = {"substrate": "air", "bandwidth": 0.03, "solver": {"tolerance": 1e-3}}
     coherent, incoherent = (
@@ -207,6 +227,8 @@ def test_refusals(refusal):
     assert refusal(grating, RIDGE | {"incoherent": True}).key == "layers.0.incoherent"
     assert "no light enters" in refusal(grating, plate("pec")).cause
     assert "gain" in refusal(grating, plate("laser"), materials={"laser": {"n": "1.5-0.01i", "gain": True}}).cause
+    lasing = grating(film("laser", 3), plate(), materials={"laser": {"n": "1.5-0.1i", "gain": True}}, substrate="pec")
+    assert "without bound" in refusal(pwgrating.solve, lasing).cause
     assert refusal(grating, plate(), solver={"p": 9}).key == "solver"
     assert "more than 100" in refusal(grating, plate() | {"repeat": 101}).cause
     assert "channels" in refusal(pwgrating.solve, grating(TOOTH, plate(), wavelength=0.005)).cause
