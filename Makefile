@@ -21,6 +21,7 @@ study: $(SETUP)-materials
 	$(BIN)/python benchmarks/study.py
 	$(BIN)/python benchmarks/modal_study.py
 	$(BIN)/python benchmarks/tensor_study.py
+	$(BIN)/python benchmarks/both_sides.py
 	$(BIN)/python benchmarks/derivatives.py
 	$(BIN)/python benchmarks/design_marks.py
 	$(BIN)/python benchmarks/interpolation_study.py

@@ -11,7 +11,7 @@ from pwgrating.averaging.quadrature import Cut
 from pwgrating.core.errors import InputError
 from pwgrating.core.scene import Scene
 from pwgrating.core.units import from_micrometres, to_micrometres
-from pwgrating.physics.orders import propagating_orders, rayleigh_orders
+from pwgrating.physics.orders import propagating, rayleigh_orders
 from pwgrating.problem import Problem
 from pwgrating.problem.materials import defined_name
 
@@ -66,17 +66,17 @@ def ray_at(middle: Problem, beam: Beam, x: float, y: float) -> Problem:
 
 
 def anomalies(scene_at: Callable[[float], Scene], ends: tuple[float, float]) -> list[Cut]:
-    """Where an order grazes the cover or the substrate."""
+    """Where an order grazes the cover, the substrate or a plate."""
     places = (ends[0], 0.0, ends[1])
     scenes = [scene_at(place) for place in places]
-    orders = [
-        [set(side if not scene.structure.is_flat else {0} & {*side}) for side in propagating_orders(scene)]
-        for scene in scenes
+    travelling = [
+        [{*propagating(scene, own).numbers.tolist()} for own in scene.structure.open_media] for scene in scenes
     ]
+    orders = [[side & {0} if scenes[0].structure.is_flat else side for side in sides] for sides in travelling]
     passing = [
         (bracket, side, number)
         for bracket, (one, other) in zip(pairwise(places), pairwise(orders), strict=True)
-        for side in (0, 1)
+        for side in range(min(map(len, orders)))
         for number in one[side] ^ other[side]
     ]
     if len(passing) > _MOST_ANOMALIES:
@@ -84,7 +84,7 @@ def anomalies(scene_at: Callable[[float], Scene], ends: tuple[float, float]) -> 
 
     def normal_squared(place: float, side: int, number: int) -> float:
         scene = scene_at(place)
-        medium = scene.structure.substrate if side else scene.structure.cover
+        medium = scene.structure.open_media[side]
         return float(rayleigh_orders(scene, np.array([number])).normal_squared(medium.epsilon.real)[0].real)
 
     if not passing:

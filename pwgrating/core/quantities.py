@@ -63,6 +63,8 @@ class Quantity:
             match = nearest(self.material, names)
             remedy = f"Did you mean {quoted(match)}?" if match else "Name the material of a layer or a shape."
             raise InputError(f"the problem uses no material {quoted(self.material)}", str(self), remedy)
+        if self.kind.startswith("phase") and scene.structure.plates:
+            raise InputError("an incoherent layer leaves no phase", str(self), "Use delta, or make it the substrate.")
         if self.kind.startswith("phase") and (jones is None or all(jones)):
             raise InputError("only TE or TM light has one phase", str(self), "Set the polarization to one of them.")
 

@@ -144,6 +144,11 @@ class Structure:
         return [layer for layer in self.layers if layer.incoherent]
 
     @property
+    def open_media(self) -> list[Medium]:
+        """Those in which an order that grazes makes an anomaly."""
+        return [self.cover, self.substrate, *(plate.medium for plate in self.plates)]
+
+    @property
     def textured(self) -> list[Medium]:
         return [medium for medium in self.media.values() if medium.texture]
 

@@ -85,15 +85,11 @@ def scene_change(old: Scene, new: Scene) -> Change:
     return Change(np.array(numbers + lengths, complex).view(float), is_whole)
 
 
-def _open_media(scene: Scene) -> list[Medium]:
-    return [scene.structure.cover, scene.structure.substrate, *(plate.medium for plate in scene.structure.plates)]
-
-
 def grazing_order(scene: Scene, before: Scene, after: Scene) -> tuple[float, int, str]:
     """The order whose β² changes most for its size: that ratio, its number, and the word for where it travels."""
     worst = 0.0, 0, ""
     sides = ("reflected", "transmitted", *["the plate's"] * len(scene.structure.plates))
-    for side, own, *others in zip(sides, *map(_open_media, (scene, before, after)), strict=False):
+    for side, own, *others in zip(sides, *(each.structure.open_media for each in (scene, before, after)), strict=False):
         if own.is_conductor or (others[0], before.illumination, before.structure.cover) == (
             others[1],
             after.illumination,

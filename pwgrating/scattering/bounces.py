@@ -62,4 +62,11 @@ def bounce(pieces: Sequence[Response], passing: Sequence[FloatArray], reflected:
     powers = [light[::4] for light in lights]
     exposure = [abs(own[:, 0]).sum() + np.linalg.norm(own[:, 1:].sum(axis=0)) for own in powers]
     transmitted = leaving[-1][to_above[-1] :].reshape(-1, 4, 4)
-    return Bounced(echo.reshape(-1, 4, 4), transmitted, absorbed, np.array(taken), np.array(exposure), float(min(own[:, 0].min() for own in powers)))
+    return Bounced(
+        echo.reshape(-1, 4, 4),
+        transmitted,
+        absorbed,
+        np.array(taken),
+        np.array(exposure),
+        float(min(own[:, 0].min() for own in powers)),
+    )

@@ -1,6 +1,7 @@
 """The scattering matrix: unitary, reciprocal, and column by column what single solves give."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -109,6 +110,14 @@ def test_a_solve_prints_and_stores_it(folder):
     assert np.shape(printed["scattering_matrix"]["matrix"]) == (12, 12, 2)
     assert run("show out.h5 --json").json() == printed
     assert "scattering matrix of 12 channels" in run("show out.h5").out
+
+
+def test_a_stored_sweep_of_format_2():
+    for result in pwgrating.read(Path(__file__).parents[1] / "fixtures/format-2-sweep-matrix.h5"):
+        found = result.scattering_matrix
+        assert abs(found.matrix.conj().T @ found.matrix - np.eye(len(found.channels))).max() < 1e-3
+        specular = next(order.amplitude for order in result.reflected if order.order == 0)
+        assert found.entry(("below", 0, "s"), ("below", 0, "s")) == pytest.approx(specular, abs=1e-3)
 
 
 def test_a_sweep_stores_it_with_labelled_axes_and_resumes(folder):

@@ -189,7 +189,9 @@ def test_optimize_finds_the_quarter_wave_on_a_slide(side):
 
 def test_fit_finds_a_film_on_a_slide():
     wavelengths, indices = np.linspace(0.45, 0.8, 8), [1, 1.38, 1.5, 1]
-    measured = [tmm.inc_tmm("s", indices, [np.inf, 0.11, 1000, np.inf], list("icii"), 0, own)["T"] for own in wavelengths]
+    measured = [
+        tmm.inc_tmm("s", indices, [np.inf, 0.11, 1000, np.inf], list("icii"), 0, own)["T"] for own in wavelengths
+    ]
     found = pwgrating.fit(_coated_slide(angle=0), {"wavelength": wavelengths, "T": measured})
     assert found.values["d"] == pytest.approx(0.11, rel=1e-5)
 
@@ -232,6 +234,8 @@ def test_refusals(refusal):
     assert refusal(grating, plate(), solver={"p": 9}).key == "solver"
     assert "more than 100" in refusal(grating, plate() | {"repeat": 101}).cause
     assert "channels" in refusal(pwgrating.solve, grating(TOOTH, plate(), wavelength=0.005)).cause
+    seeking_phase = _coated_slide().with_values({"optimize.maximize": "phase_R(0)"})
+    assert "no phase" in refusal(pwgrating.optimize, seeking_phase).cause
     assert "no single field" in refusal(solved(plate()).field, 0, 0).cause
     assert refusal(pwgrating.sweep, grating(plate()), {"angle": [0, 1]}, fields=True).key == "--fields"
 
