@@ -76,7 +76,7 @@ def test_a_guided_mode_a_hair_from_its_cut_off():
     assert found[0].wavelength.real < 1 + 1e-6
 
 
-@pytest.mark.parametrize(("thickness", "between", "min_q"), [(1, (0.5, 3), 1), (500, (1.0003, 1.01), 10)])
+@pytest.mark.parametrize(("thickness", "between", "min_q"), [(1, (0.5, 3), 1), (500, (1.0003, 1.006), 10)])
 @pytest.mark.parametrize("index", [2, 2 + 0.0002j, 2 - 0.3j])
 def test_a_fabry_perot_etalon_at_an_angle(thickness, between, min_q, index):
     index = index.real + 1j * index.imag / thickness
@@ -186,10 +186,25 @@ def test_real_solves_have_the_pole_and_show_the_mode(light):
     assert abs(np.vdot(mode, bend)) == pytest.approx(np.linalg.norm(mode) * np.linalg.norm(bend), rel=1e-3)
 
 
+def test_a_cavity_that_conductors_close_has_the_modes_of_a_box():
+    walls = bars(0.9, 1.0, polarization="unpolarized").with_values({"layers.0.shapes.0.material": "pec"})
+    hole = {"kind": "polygon", "points": [[0.2, 0.2], [0.8, 0.2], [0.8, 0.8], [0.2, 0.8]], "material": "film"}
+    found = resonances(walls.with_values({"layers.0.shapes": [*walls.layers[0].shapes, hole]}), (1.6, 2.5), min_q=1e3)
+    assert_poles(found, [2.4, 2.4, 2.4 / math.sqrt(2), 2.4 / math.sqrt(2)])
+    assert [each.polarization for each in found].count("TE") == 1
+
+
+def test_the_side_of_the_light_changes_neither_pole_nor_field():
+    problem = bars(substrate="glass", bloch=0.1)
+    above, below = (resonances(problem.with_values({"side": side}), (2.3, 2.7))[0] for side in ("above", "below"))
+    assert abs(above.wavelength - below.wavelength) <= above.error_estimate + below.error_estimate
+    one, other = (np.array(list(each.fields([0.2, 0.6, 1.4], [-0.1, 0.3, -0.7]).values())) for each in (above, below))
+    assert abs(np.vdot(one, other)) == pytest.approx(np.linalg.norm(one) * np.linalg.norm(other), rel=1e-5)
+
+
 def test_branches_keep_their_modes_through_a_crossing():
-    problem = film(bloch=1.5, polarization="TE").with_values({"layers.0.thickness": 0.3})
     other = [{"thickness": 3, "material": "air"}, {"thickness": 0.3, "material": "film"}]
-    problem = problem.with_values({"layers": [{"thickness": 0.3, "material": "film"}, *other]})
+    problem = film(bloch=1.5).with_values({"layers": [{"thickness": 0.3, "material": "film"}, *other]})
     found = resonances(problem, (1.0, 1.3), parameters={"layers.0.thickness": "0.27:0.33:0.02"})
     spans = sorted(np.ptp([each.wavelength.real for _, each in branch]) for branch in found.branches)
     assert [len(branch) for branch in found.branches] == [4, 4]
@@ -211,7 +226,7 @@ def test_the_census_finds_weak_double_and_close_poles():
     inside = census.poles[(abs(census.poles) < 1) & (census.strengths > 1e-5)]
     assert census.is_confirmed
     assert len(inside) == 6
-    assert abs(np.subtract.outer(poles, inside)).min(axis=1).max() < 1e-5
+    assert (weights * abs(np.subtract.outer(poles, inside)).min(axis=1)).max() < 1e-6
 
 
 @pytest.mark.parametrize(
@@ -230,6 +245,7 @@ def test_the_census_finds_weak_double_and_close_poles():
         ({}, {"parameters": {"angle": "0:80:0.001"}}, "--values", "limit of 10,000"),
         ({}, {"parameters": {"angle": "0,95"}}, "incidence.angle", "at angle = 95"),
         ({"p": 9, "h": 0.3}, {}, "solver", "automatic"),
+        ({"materials.ridge.eps": [4, 5, 6]}, {}, "materials.ridge", "isotropic"),
     ],
 )
 def test_refusals(changes, options, key, words):

@@ -14,11 +14,11 @@ from pwgrating.core.arrays import ComplexArray, FloatArray
 
 AGREEMENT = 1e-5  # of the response's usual size; a mode's share of it is 1e-3 or more
 _FIRST_SAMPLES, _MORE_SAMPLES, _MOST_SAMPLES = 10, 3, 52
-_NOISE = 1e-11
+_NOISE = 1e-10
 
 
 class Census(NamedTuple):
-    poles: ComplexArray  # also those outside, of which the far ones mean nothing
+    poles: ComplexArray
     strengths: FloatArray  # roughly each one's share of the response on the contour
     is_confirmed: bool
 
@@ -55,6 +55,31 @@ def _fit(z: ComplexArray, values: ComplexArray) -> _Model:
     weighted = weights[:, None, None] * values
     sources = np.linalg.solve(vectors, left @ np.vstack(list(weighted[odd])))
     return _Model(inverses, np.hstack(list(weighted[even])) @ right @ vectors, sources)
+
+
+def _inside(model: _Model, z: ComplexArray) -> tuple[ComplexArray, FloatArray]:
+    """The fewest poles that give the model's part from inside the contour z, by balanced truncation.
+
+    The model has more: noise leaves clusters of poles whose residues cancel.
+    """
+    terms = 1 - z[:, None] * model.inverses
+    held = np.abs(np.angle(terms / np.roll(terms, 1, axis=0)).sum(axis=0)) > np.pi
+    if not held.any():
+        return np.empty(0, complex), np.empty(0)
+    poles = 1 / model.inverses[held]
+    lengths = np.abs(np.roll(z, 1) - np.roll(z, -1))[:, None] / (4 * np.pi)
+    decays = (np.sqrt(lengths) / (z[:, None] - poles))[:, None]
+    seen, driven = (
+        np.linalg.qr((decays * part).reshape(-1, len(poles))).R
+        for part in (model.receivers[:, held] * poles, model.sources[held].T)
+    )
+    left, sizes, right = np.linalg.svd(seen @ driven.T)
+    kept = sizes > AGREEMENT
+    roots = np.sqrt(sizes[kept])
+    reduced = left[:, kept].conj().T @ (seen * poles) @ driven.T @ right[kept].conj().T / np.outer(roots, roots)
+    found, vectors = np.linalg.eig(reduced)
+    shares = np.linalg.norm(roots[:, None] * vectors, axis=0) * np.linalg.norm(np.linalg.inv(vectors) * roots, axis=1)
+    return found, shares
 
 
 def _sizes(values: ComplexArray) -> FloatArray:
@@ -94,8 +119,5 @@ def take_census(respond: Callable[[complex], ComplexArray], contour: ComplexArra
         earlier, model = predicted, fitted(list(values))
         change = _sizes(model.at(z) - predicted) / scales
         is_confirmed = bool(max(misses.max(), 0.1 * change.max()) < AGREEMENT)
-    residues = np.linalg.norm(model.receivers, axis=0) * np.linalg.norm(model.sources, axis=1)
-    shares = residues / np.abs(1 - z[list(values), None] * model.inverses)
-    finite = np.abs(model.inverses) > 1e-3
-    # A pole that shows in one sample alone is that sample's noise.
-    return Census(origin + size / model.inverses[finite], np.sort(shares, axis=0)[-3, finite], is_confirmed)
+    poles, strengths = _inside(model, z)
+    return Census(origin + size * poles, strengths, is_confirmed)

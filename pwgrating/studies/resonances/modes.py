@@ -26,7 +26,7 @@ def _spots(scene: Scene, wavelength: float) -> ComplexArray:
 def as_resonance(found: Polished, problem: Problem, keeps_field: bool) -> Resonance:
     scene, pole, wavelength = problem.to_scene(), found.pole, found.wavelength
     error, light = found.error * wavelength.real, found.chart.light(pole.s)
-    is_converged = found.error <= max(found.goal, 1e-11)
+    is_converged = found.error <= found.goal
     if found.is_bound and abs(wavelength.imag) < 1e-4 * wavelength.real:
         error, wavelength = max(error, abs(wavelength.imag)), wavelength.real
     elif abs(wavelength.imag) <= error:

@@ -15,7 +15,8 @@ from pwgrating.studies.resonances.secant import LostPoleError, Pole, settle
 
 WIDTH_SHARE, HIGHEST_Q = 0.01, 1e7  # the width is found to this share, up to this Q
 _FINEST = 0.8 * WIDTH_SHARE / (2 * HIGHEST_Q)
-_ROUND_OFF = 2e-14
+_HEADROOM = 20  # a mesh for efficiencies to some tolerance mostly gives a pole this much better
+_ROUND_OFF, _FIT_ROUND_OFF = 2e-14, 1e-11
 _MOST_PASSES, _PATIENCE, _MOST_CHECKS = 14, 3, 3
 
 
@@ -48,6 +49,7 @@ class Polisher:
     continuation: Continuation
     box: Box
     polarizations: Polarizations
+    farthest: float  # from its guess, relatively, that a pole is looked for
 
     def polish(self, chart: Chart, guesses: list[complex], uncertainty: float) -> list[Polished]:
         """The guesses lie close together, and far from all others."""
@@ -63,15 +65,16 @@ class Polisher:
             center = sum(guesses) / len(guesses)
             chart = self._chart_near(chart.wavelength(center), uncertainty)
             if goal < 0.03 * meshed_for:
-                scene = meshing_scene(self.scene, chart.wavelength(center).real, self.polarizations, goal)
+                scene = meshing_scene(self.scene, chart.wavelength(center).real, self.polarizations, _HEADROOM * goal)
                 resonator = resonator_for(scene, chart.light(center), self.polarizations, len(guesses) + 3)
                 meshed_for = goal
-            found = [self._judged(chart, pole) for pole in _settled(resonator, chart, guesses, uncertainty, goal)]
+            found = [self._judged(chart, pole) for pole in self._settled(resonator, chart, guesses, uncertainty, goal)]
             if not found:
                 break
             moved = max(min(abs(each.pole.s - s) for s in guesses) for each in found) / chart.scale(center)
             # The fit to a table is centred on the guess, and so must be made again until that is the pole.
-            is_centered = not self.continuation.tables or max(moved, 0.1 * uncertainty) < 3e-6
+            width = abs(found[0].wavelength.imag) / found[0].wavelength.real
+            is_centered = not self.continuation.tables or max(moved, 0.01 * uncertainty) < max(1e-6, 5e-3 * width)
             history.append(_excess(found))
             guesses, goal = [each.pole.s for each in found], min(each.goal for each in found)
             uncertainty = min(uncertainty, max(*(each.error for each in found), 1e-12, 0.0 if is_centered else moved))
@@ -96,12 +99,19 @@ class Polisher:
             if not resonator.enrich():
                 break
             guesses, goal = [each.pole.s for each in found], min(each.goal for each in found)
-            poles = _settled(resonator, chart, guesses, min(1e-4, max(each.error for each in found)), goal)
+            poles = self._settled(resonator, chart, guesses, min(1e-4, max(each.error for each in found)), goal)
             found = [self._judged(chart, pole, min(abs(pole.s - s) for s in guesses)) for pole in poles]
             attempts.append(found)
             if _excess(found) <= 1 or _excess(found) > 100:
                 break
         return min(attempts, key=_excess, default=found)
+
+    def _settled(
+        self, resonator: Resonator, chart: Chart, guesses: list[complex], uncertainty: float, goal: float
+    ) -> list[Pole]:
+        goal = 1e-12 if self.scene.structure.is_flat else goal  # there, digits cost nothing
+        scale = chart.scale(guesses[0])
+        return settle(lambda s: resonator.respond(chart.light(s)), guesses, uncertainty, goal, scale, self.farthest)
 
     def _chart_near(self, wavelength: complex, uncertainty: float, stretch: float = 1.0) -> Chart:
         """A table is fitted across the line."""
@@ -121,15 +131,14 @@ class Polisher:
         return is_lossless and all(light.normal_squared(name, slowest).real < 0 for name in sides)
 
     def _goal(self, chart: Chart, s: complex, error: float) -> float:
-        if self.scene.structure.is_flat:
-            return 1e-12
         tolerance, wavelength = self.scene.settings.tolerance, chart.wavelength(s)
         for_width = max(_FINEST, 0.8 * WIDTH_SHARE * (abs(wavelength.imag) / wavelength.real - error))
-        return min(tolerance, 1e-4, math.inf if self._is_bound(chart, s) else for_width)
+        return min(tolerance, 3e-5, math.inf if self._is_bound(chart, s) else for_width)
 
     def _judged(self, chart: Chart, pole: Pole, change: float = 0.0) -> Polished:
         defect = pole.response.defect(pole.receiver, pole.source)
-        error = _relative(chart, pole, change + pole.error + defect.total * pole.sensitivity) + _ROUND_OFF
+        error = _relative(chart, pole, change + pole.error + defect.total * pole.sensitivity)
+        error += _FIT_ROUND_OFF if self.continuation.tables else _ROUND_OFF
         return Polished(pole, chart, defect, error, self._goal(chart, pole.s, error), self._is_bound(chart, pole.s))
 
     def _with_table_errors(self, found: list[Polished], resonator: Resonator) -> list[Polished]:
@@ -137,15 +146,11 @@ class Polisher:
         center = sum(each.wavelength for each in found) / len(found)
         chart, guesses = self._chart_near(center, 0.0, stretch=2.0), [each.pole.s for each in found]
         try:
-            poles = _settled(resonator, chart, guesses, max(chart.media.misfit, 1e-9), 1e-6)
+            poles = self._settled(resonator, chart, guesses, max(chart.media.misfit, 1e-9), 1e-6)
         except LostPoleError:
             poles = []
         others = np.array([math.inf, *(chart.wavelength(pole.s) for pole in poles)])
         return [each._replace(table_error=float(abs(others - each.wavelength).min() / center.real)) for each in found]
-
-
-def _settled(resonator: Resonator, chart: Chart, guesses: list[complex], uncertainty: float, goal: float) -> list[Pole]:
-    return settle(lambda s: resonator.respond(chart.light(s)), guesses, uncertainty, goal, chart.scale(guesses[0]))
 
 
 def _relative(chart: Chart, pole: Pole, error_in_s: float) -> float:

@@ -1,7 +1,7 @@
 """One task of a worker: every resonance in one box."""
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from pwgrating.methods.threads import one_blas_thread
 from pwgrating.problem import Problem
 from pwgrating.problem.continuation import Continuation
 from pwgrating.studies.resonances.boxes import Box, Chart
-from pwgrating.studies.resonances.census import AGREEMENT, NO_CENSUS, Census, take_census
+from pwgrating.studies.resonances.census import NO_CENSUS, Census, take_census
 from pwgrating.studies.resonances.modes import as_resonance
 from pwgrating.studies.resonances.polish import Polished, Polisher, meshing_scene
 from pwgrating.studies.resonances.results import Resonance
@@ -21,11 +21,12 @@ from pwgrating.studies.resonances.secant import APART, clusters
 from pwgrating.workers.tasks import Scratch
 
 _PROBES, _MOST_PROBES = 4, 32
-_TOLERANCES = (1e-5, 1e-8)  # of the mesh on which poles are counted: at first, and if polishing contradicts it
+_TOLERANCES = (1e-3, 1e-6)  # of the mesh on which poles are counted: at first, and if polishing contradicts it
 _UNCERTAINTY = 1e-4  # of a counted pole's wavelength
 _MOST_CUTS = 3
 _MOST_CHANGE = 1.0
-_STRONG = 30 * AGREEMENT  # a weaker pole of the model may be its noise
+_STRONG = 5e-3  # a weaker pole may be one of the mesh alone, and is no loss if another mesh lacks it
+_FARTHEST = 0.05
 
 
 class Task(NamedTuple):
@@ -72,32 +73,27 @@ class _Search:
             return [each for found, _ in parts for each in found], [each for _, doubts in parts for each in doubts]
 
         margin = 0.5 * APART * uncertainty
-        strengths = {
-            complex(s): strength
-            for s, strength in zip(census.poles, census.strengths, strict=True)
-            if strength > (AGREEMENT if census.is_confirmed else _STRONG) and self._is_wanted(chart, s, margin)
-        }
+        counted = zip(census.poles.tolist(), census.strengths.tolist(), strict=True)
+        strengths = {s: strength for s, strength in counted if self._is_wanted(chart, s, margin)}
         radius = APART * uncertainty * max(map(chart.scale, strengths), default=0.0)
-        groups = clusters(list(strengths), radius)
         if any(len(tight) >= probes for tight in clusters(list(strengths), 0.1 * radius)) and probes < _MOST_PROBES:
             return self.within(box, 2 * probes, level, cuts)  # a pole's multiplicity shows only up to the probes
 
+        groups = sorted(clusters(list(strengths), radius), key=lambda group: -max(map(strengths.__getitem__, group)))
         found: list[Polished] = []
         is_consistent = True
         for group in groups:
             strong = [s for s in group if strengths[s] > _STRONG]
-            polished = self._polished(chart, group, uncertainty)
+            polished = self._polished(chart, group, uncertainty, _FARTHEST if strong == group else 3 * margin)
             if polished is None and strong != group:
-                polished = self._polished(chart, strong, uncertainty)
-            elif polished and not strong and self._has_strayed(chart, polished, group, margin):
-                continue
-            is_new = [not any(_coincide(each, other) for other in found) for each in polished or ()]
-            has_strayed = not self.continuation.tables and self._has_strayed(chart, polished or [], group, margin)
-            is_consistent &= polished is not None and all(is_new) and not has_strayed
-            found += [each for each, keep in zip(polished or (), is_new, strict=True) if keep]
+                polished = self._polished(chart, strong, uncertainty, _FARTHEST)
+            new = [each for each in polished or () if not any(_coincide(each, other) for other in found)]
+            has_strayed = not self.continuation.tables and self._has_strayed(chart, new, group, margin)
+            is_consistent &= polished is not None and (len(new) == len(polished) or not strong) and not has_strayed
+            found += new
         if not is_consistent and census.is_confirmed and level + 1 < len(_TOLERANCES):
             return self.within(box, probes, level + 1, cuts)
-        owned = [each for each in found if self._is_wanted(replace(each.chart, box=box), each.pole.s, 0.0)]
+        owned = [each for each in found if self._is_wanted(each.chart, each.pole.s, 0.0)]
         return owned, [] if is_consistent and census.is_confirmed else [(box.left, box.right)]
 
     def _outgrows_mesh(self, chart: Chart) -> bool:
@@ -118,8 +114,10 @@ class _Search:
         except (ArithmeticError, np.linalg.LinAlgError):
             return NO_CENSUS
 
-    def _polished(self, chart: Chart, guesses: list[complex], uncertainty: float) -> list[Polished] | None:
-        polisher = Polisher(self.scene, self.continuation, chart.box, self.task.polarizations)
+    def _polished(
+        self, chart: Chart, guesses: list[complex], uncertainty: float, farthest: float
+    ) -> list[Polished] | None:
+        polisher = Polisher(self.scene, self.continuation, chart.box, self.task.polarizations, farthest)
         try:
             return polisher.polish(chart, guesses, uncertainty) if guesses else []
         except (ArithmeticError, np.linalg.LinAlgError):

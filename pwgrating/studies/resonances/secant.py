@@ -15,7 +15,6 @@ from pwgrating.methods.resonator import Response
 
 APART = 30  # uncertainties, beyond which two poles cannot be mistaken for each other
 _MOST_STEPS = 12
-_FARTHEST = 0.05
 
 
 class LostPoleError(ArithmeticError):
@@ -65,14 +64,19 @@ def _secant(now: _Sample, before: _Sample, count: int) -> list[Pole]:
 
 
 def settle(
-    respond: Callable[[complex], Response], guesses: list[complex], uncertainty: float, goal: float, scale: float
+    respond: Callable[[complex], Response],
+    guesses: list[complex],
+    uncertainty: float,
+    goal: float,
+    scale: float,
+    farthest: float,
 ) -> list[Pole]:
-    """`uncertainty` and `goal` are relative, and `scale` takes them to s.
+    """`uncertainty`, `goal` and the `farthest` that a pole may lie are relative, and `scale` takes them to s.
 
     A pole that leaves 0 < Re s < 1 has passed an anomaly, onto a sheet that the real axis does not touch.
     """
     nearest = 0.003 * goal**0.5 * scale  # of the last sample, for its field to be as good as the mesh's
-    leash = _FARTHEST * scale + max(abs(guess - guesses[0]) for guess in guesses)
+    leash = farthest * scale + max(abs(guess - guesses[0]) for guess in guesses)
 
     def follow(group: list[complex], spread: float, before: _Sample | None, steps: int) -> list[Pole]:
         center = sum(group) / len(group)

@@ -63,7 +63,7 @@ def _per_order(matrices: ComplexArray, amplitudes: ComplexArray) -> ComplexArray
     return product.reshape(orders, ports, width, columns).swapaxes(0, 1)
 
 
-def _turns(orders: Orders, components: int) -> ComplexArray:
+def frame_turns(orders: Orders, components: int) -> ComplexArray:
     """From pseudo-waves of (E_z, H_z) to those of s and p in each order's own plane, going down and going up."""
     if components == 1:
         return np.ones((2, len(orders.numbers), 1, 1))
@@ -99,7 +99,7 @@ def _junction(
     arrivals: Sides,
 ) -> Junction:
     waves = stack_waves(gap.stack, orders, polarizations, gap.reference)
-    turns = _turns(orders, len(polarizations))
+    turns = frame_turns(orders, len(polarizations))
     # Port 0 sends source 0 down and takes what comes up at the first level; port 1 is its mirror image.
     answers = np.array([waves.up[0], waves.down[-1]])[list(ports)]
     back = turns[::-1][list(ports)]

@@ -99,7 +99,7 @@ def tangential_fields(
     return values.reshape(-1, len(normals), 2), fluxes.reshape(-1, len(normals), 2)
 
 
-def _independent_mixing(entering: ComplexArray, largest: float) -> ComplexArray:
+def independent_mixing(entering: ComplexArray, largest: float) -> ComplexArray:
     """A mixing of the functions whose entering traces are far from dependent.
 
     The traces themselves are factored; their Gram matrix would lose half the digits. LU is the cheapest way, and
@@ -139,6 +139,6 @@ def element_traces(
         np.add(both[1], fluxes, out=both[0])
         both[1] -= fluxes
         both = both.reshape(2, len(values), -1)
-        mixing = _independent_mixing(both[0], _LARGEST_MIXING / oversampling**5)
+        mixing = independent_mixing(both[0], _LARGEST_MIXING / oversampling**5)
         traces[number] = Traces(mixing @ both, mixing)
     return traces

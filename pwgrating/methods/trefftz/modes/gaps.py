@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 
 from pwgrating.core.arrays import ComplexArray, IntArray
 from pwgrating.core.scene import Polarization
-from pwgrating.methods.trefftz.assembly.ports import Gap, _turns
+from pwgrating.methods.trefftz.assembly.ports import Gap, frame_turns
 from pwgrating.methods.trefftz.assembly.quadrature import Skeleton
 from pwgrating.physics.complex_light import ComplexLight
 from pwgrating.physics.mode_field import UnlitField
@@ -62,7 +62,7 @@ def light_gap(probed: ProbedGap, light: ComplexLight, names: tuple[Polarization,
     sent = np.zeros((*sources.shape[:-1], own), complex)
     for place, port in enumerate(ports):
         sent[port, -port, :, :, place * width : (place + 1) * width] = np.eye(width)
-    turns = _turns(orders, width)[:, None]
+    turns = frame_turns(orders, width)[:, None]
     waves = driven_waves(stack, orders, names, gap.reference, turns @ np.concatenate([sent, sources], axis=-1))
     answers = turns.swapaxes(-1, -2) @ waves
     taken = np.array([answers[1 - port, -port] for port in ports]).reshape(len(ports), *answers.shape[2:])

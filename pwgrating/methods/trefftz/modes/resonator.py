@@ -25,8 +25,8 @@ from pwgrating.physics.complex_light import ComplexLight
 from pwgrating.physics.stack import stack_between
 from pwgrating.physics.stack_probes import guided_reach, random_probes
 
-# A solve's bolder mixing leaves a noise of 1e-10 in a pole, which is as much as a narrow line's width can bear.
-_FINE, _LARGEST_MIXING = 1e-8, 3e8
+# A solve's bolder mixing leaves noise in the response: 1e-6, which passes for poles, and 1e-10 in a pole's place.
+_LARGEST_MIXING = 3e8
 
 
 def _mesh_light(light: ComplexLight, polarizations: Polarizations) -> Light:
@@ -65,8 +65,7 @@ class MeshedResonator:
         reaches = [max(*pair, math.pi) + drift for pair in zip(plan.reaches, guided, strict=True)]
         light = _mesh_light(self.light, names)._replace(wavenumber=k)
         self.interior = discretise(plan.scene, light, plan.slabs, plan.layouts, reaches, plan.oversampling)
-        if plan.scene.settings.tolerance < _FINE:
-            self.interior = relit(self.interior, light, self.light.permittivities, _LARGEST_MIXING)
+        self.interior = relit(self.interior, light, self.light.permittivities, _LARGEST_MIXING)
         generator = np.random.default_rng(0)
         self.probes = _edge_probes(self.interior, generator, self.count)
         self.gaps = []

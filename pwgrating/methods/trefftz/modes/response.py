@@ -99,9 +99,7 @@ class MeshResponse:
         products = math.prod(mismatch_norms(interior, field.mismatch[..., None]) for field in (own, adjoint))
         by_element = _MARGIN * np.bincount(skeleton.side_elements, products, len(interior.bases))
         # Green's identity round each element would hold if the rules were exact.
-        green = (own.entering * adjoint.leaving - own.leaving * adjoint.entering).sum(axis=1)
-        green = np.add.reduceat(green, skeleton.element_starts[:-1])
-        quadrature = float(2 * abs(green.sum()) + 0.01 * abs(green).sum())
+        quadrature = 2 * float(abs((own.entering * adjoint.leaving - own.leaving * adjoint.entering).sum()))
         round_off = 2 * float(abs((adjoint.leaving * own.mismatch).sum()))
         estimate = Estimate(by_element, 2 * own.unmatched * adjoint.unmatched, quadrature, round_off)
         return Defect(estimate.total, estimate)

@@ -8,7 +8,7 @@ import numpy as np
 
 from pwgrating.methods.trefftz.assembly.basis import evaluate
 from pwgrating.methods.trefftz.assembly.system import Interior
-from pwgrating.methods.trefftz.assembly.traces import Light, Traces, _independent_mixing, tangential_fields
+from pwgrating.methods.trefftz.assembly.traces import Light, Traces, independent_mixing, tangential_fields
 
 
 def relit(known: Interior, light: Light, permittivities: dict[str, complex], largest: float = math.inf) -> Interior:
@@ -25,7 +25,7 @@ def relit(known: Interior, light: Light, permittivities: dict[str, complex], lar
         values, fluxes = tangential_fields(bases[number], waves, skeleton.normals[row], light)
         values, fluxes = values[kept] * on_value[row], fluxes[kept] * on_flux[row]
         both = np.array([values + fluxes, values - fluxes]).reshape(2, len(values), -1)
-        own = _independent_mixing(both[0], largest)
+        own = independent_mixing(both[0], largest)
         mixing = np.zeros((len(own), traces[number].mixing.shape[1]), np.complex128)
         mixing[:, kept] = own
         traces[number] = Traces(own @ both, mixing)
