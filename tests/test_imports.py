@@ -27,6 +27,8 @@ LAYERS = (
 INTERFACE_LIBRARIES = {"typer", "rich", "h5py", "matplotlib"}
 # A result names the types of its problem and its field, for the type checker alone.
 NAMED_ONLY = {("core.result", "problem"), ("core.result", "physics.total_field")}
+# The one way back up: results and problems show themselves.
+SELF_DISPLAY = {("core.viewable", "output.notebook"), ("problem.model", "output.plots.geometry")}
 MODULES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): path
     for path in PACKAGE.rglob("*.py")
@@ -49,7 +51,7 @@ def own_imports(module):
         if name.startswith("pwgrating.") and name != "pwgrating.__version__":
             name = name.removeprefix("pwgrating.")
             found.add(name if name in MODULES else name.rpartition(".")[0])
-    return {name for name in found if (module, name) not in NAMED_ONLY}
+    return {name for name in found if (module, name) not in NAMED_ONLY | SELF_DISPLAY}
 
 
 GRAPH = {module: own_imports(module) for module in MODULES}

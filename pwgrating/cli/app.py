@@ -12,6 +12,7 @@ from typer.core import TyperCommand
 from pwgrating import __version__
 from pwgrating.cli.failures import reported
 from pwgrating.cli.startup import importing
+from pwgrating.output.view import View
 
 app = typer.Typer(
     add_completion=False,
@@ -45,12 +46,24 @@ Resume = Annotated[bool, typer.Option("--resume", help="Solve only what an earli
 Matrix = Annotated[
     bool, typer.Option("--scattering-matrix", help="Also find the amplitudes between all orders, from both sides.")
 ]
+Quantities = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--quantity",
+        "-q",
+        metavar="NAME",
+        help="Show these: R(-1), phase_T(0), psi, m12, r_sp(0), delay_R(0), gdd_R(0), peak. Repeatable.",
+    ),
+]
+Log = Annotated[bool, typer.Option("--log", help="Draw powers and |E|^2 on a logarithmic scale.")]
 DEFAULT_CONFIG = Path("config.toml")
 
 
 class Figure(StrEnum):
     field = "field"
+    intensity = "intensity"
     components = "components"
+    quantities = "quantities"
     efficiencies = "efficiencies"
     mesh = "mesh"
     convergence = "convergence"
@@ -127,13 +140,16 @@ def solve(
     derivatives: Derivatives = None,
     verify: Annotated[bool, typer.Option("--verify", help="Solve by both automatic methods, and compare.")] = False,
     scattering_matrix: Matrix = False,
+    quantities: Quantities = None,
+    log: Log = False,
 ) -> None:
     """Solve one problem."""
     with importing():
         from pwgrating.cli import report, solve
 
     options = {"derivatives": derivatives or [], "verify": verify, "scattering_matrix": scattering_matrix}
-    raise typer.Exit(solve.run(config, overrides or [], options, output, force, plot, report.choose_format(json, csv)))
+    form, view = report.choose_format(json, csv), View.of(quantities, log)
+    raise typer.Exit(solve.run(config, overrides or [], options, output, force, plot, form, view))
 
 
 @app.command(cls=KeepsArguments)
@@ -163,6 +179,8 @@ def sweep(
     ] = False,
     fields: Annotated[bool, typer.Option("--fields", help="Store every point's field.")] = False,
     scattering_matrix: Matrix = False,
+    quantities: Quantities = None,
+    log: Log = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     resume: Resume = False,
@@ -176,7 +194,8 @@ def sweep(
     how = sweep.Execution(
         fields, jobs, scheduler, resume, force, derivatives or [], interpolate, scattering_matrix=scattering_matrix
     )
-    raise typer.Exit(sweep.run(config, overrides or [], parameters, how, output, plot, report.choose_format(json, csv)))
+    form, view = report.choose_format(json, csv), View.of(quantities, log)
+    raise typer.Exit(sweep.run(config, overrides or [], parameters, how, output, plot, form, view))
 
 
 @app.command()
@@ -266,11 +285,12 @@ def show(
     json: Json = False,
     csv: Csv = False,
     problem: Annotated[bool, typer.Option("--problem", help="Print the stored problem as TOML.")] = False,
+    quantities: Quantities = None,
 ) -> None:
     """Print stored results."""
     from pwgrating.cli import report, show
 
-    show.run(file, report.choose_format(json, csv), problem)
+    show.run(file, report.choose_format(json, csv), problem, View.of(quantities))
 
 
 @app.command()
@@ -287,12 +307,16 @@ def plot(
         bool, typer.Option("--difference", help="Draw two fields and their difference, and print their distance.")
     ] = False,
     csv: Annotated[bool, typer.Option("--csv", help="Print the distance of --difference as CSV.")] = False,
+    quantities: Quantities = None,
+    log: Log = False,
     force: Force = False,
 ) -> None:
     """Draw or compare stored results."""
     from pwgrating.cli import plot
 
-    plot.run(files, output, None if only is None else only.value, exact, difference, csv, force)
+    plot.run(
+        files, output, None if only is None else only.value, exact, difference, csv, force, View.of(quantities, log)
+    )
 
 
 @app.command()

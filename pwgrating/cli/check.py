@@ -9,9 +9,11 @@ from pwgrating.core.files import check_writable
 from pwgrating.core.scene import Medium, Scene
 from pwgrating.core.wording import counted
 from pwgrating.output.messages import say
-from pwgrating.output.terminal import print_angle, print_table, print_text, side_labels
+from pwgrating.output.order_tables import side_labels
+from pwgrating.output.printing import print_table, print_text
+from pwgrating.output.terminal import print_angle
 
-_MOST_ORDERS = 1000
+_MOST_ORDERS = 40
 
 
 def run(config: Path, overrides: Sequence[str], plot: bool) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -10,23 +11,28 @@ from pwgrating.cli.inputs import blaming, stored_results
 from pwgrating.core.errors import InputError
 from pwgrating.core.files import check_writable
 from pwgrating.core.result import Result
+from pwgrating.output.chosen import Chosen, choose
 from pwgrating.output.claims import check_figure_path
 from pwgrating.output.formats import print_csv
 from pwgrating.output.messages import say
-from pwgrating.output.plots import convergence, designs, efficiencies, fields, fits, geometry, maps, resonances
+from pwgrating.output.plots import convergence, curves, fields
 from pwgrating.output.plots.canvas import save_figure
-from pwgrating.studies.fit.results import Fit
-from pwgrating.studies.optimize.results import Optimization
-from pwgrating.studies.resonances.results import Resonances
-from pwgrating.studies.sweep.results import Sweep, describe, point_at
+from pwgrating.output.plots.catalog import Figures, figure_named, figures_of
+from pwgrating.output.view import View
+from pwgrating.studies.sweep.results import Sweep
 
 Stored = dict[str, Result | Sweep]
-Figures = dict[str, Callable[[], Figure]]  # by name, the main one first; drawn only when called
-_MOST_FIELDS = 6
 
 
 def run(
-    files: Sequence[Path], output: Path | None, only: str | None, exact: bool, difference: bool, csv: bool, force: bool
+    files: Sequence[Path],
+    output: Path | None,
+    only: str | None,
+    exact: bool,
+    difference: bool,
+    csv: bool,
+    force: bool,
+    view: View,
 ) -> None:
     _check_options(len(files), only, exact, difference, csv)
     with ExitStack() as stack, blaming(files[0]):
@@ -42,18 +48,16 @@ def run(
         elif difference:
             figures = {"difference": lambda: _difference_figure(_solves(stored, "--difference"), csv)}
         else:
-            figures = _figures(*stored.values()) if len(stored) == 1 else _comparisons(stored)
-        if only is not None and only not in figures:
-            hint = " A sweep keeps its fields only with --fields." if only == "field" else ""
-            raise InputError(f"there is no {only} figure here", "--only", f"There is: {', '.join(figures)}.{hint}")
-        names = [only] if only else list(figures)[: 1 if output or len(stored) > 1 else None]
+            figures = _figures(next(iter(stored.values())), view) if len(stored) == 1 else _comparisons(stored, view)
+        if name := only or "quantities" * bool(view.quantities):
+            figures = {name: figure_named(figures, name, "--only" if only else "--quantity")}
         stem = "-".join(file.name.removesuffix(".journal").rsplit(".", 1)[0] for file in files[:3])
-        for name in names:
+        for name in list(figures)[: 1 if output or len(stored) > 1 else None]:
             _save(figures[name], output or files[0].with_name(f"{stem}-{name}.png"))
 
 
-def draw_all(results: Result | Sweep, file: Path) -> None:
-    for name, draw in _figures(results).items():
+def draw_all(results: Any, file: Path, chosen: Chosen | None = None, log: bool = False) -> None:
+    for name, draw in figures_of(results, chosen, log).items():
         _save(draw, file.with_name(f"{file.stem}-{name}.png"))
 
 
@@ -82,47 +86,22 @@ def _labels(files: Sequence[Path]) -> list[str]:
     return [f"{number}: {file.stem}" for number, file in enumerate(files, 1)]
 
 
-def _figures(results: Result | Sweep | Resonances | Optimization | Fit) -> Figures:
-    if isinstance(results, Fit):
-        return {"data": lambda: fits.fit_figure(results), "profile": lambda: fits.profile_figure(results)}
-    if isinstance(results, Optimization):
-        response = {} if results.response is None else _figures(results.response)
-        return designs.figures(results) | {
-            name: response[name] for name in ("efficiencies", "field") if name in response
-        }
-    if isinstance(results, Resonances):
-        return resonances.figures(results)
-    figures: Figures = {}
-    if isinstance(results, Sweep):
-        numbers, kept = results.summary.numbers, results.summary.with_field
-        if results.reference is not None:
-            figures["convergence"] = lambda: convergence.convergence_figure({"": results})
-        elif "R" not in numbers and "L2" in numbers:
-            figures["convergence"] = lambda: convergence.errors_figure(results)  # [exact] problems have no orders
-        if "R" in numbers or not figures:
-            figures["efficiencies"] = lambda: maps.sweep_figure(results)
-        if count := min(len(kept), _MOST_FIELDS):
-            points = [kept[index * (len(kept) - 1) // max(count - 1, 1)] for index in range(count)]
-            spread = {describe(point_at(results.parameters, point)): results[point] for point in points}
-            figures["field"] = lambda: fields.side_by_side_figure(spread)
-        return figures
-    if (total_field := results.total_field) is not None:
-        figures["field"] = lambda: fields.field_figure(results)
-        figures["components"] = lambda: fields.components_figure(results)
-        figures["mesh"] = lambda: geometry.mesh_figure(results.problem, total_field.mesh_lines(), results.elements)
-    if results.R is not None:
-        figures["efficiencies"] = lambda: efficiencies.orders_figure(results)
-    return figures
+def _figures(results: Any, view: View) -> Figures:
+    chosen = choose(results, view.quantities) if view.quantities else None
+    for warning in chosen.warnings if chosen else ():
+        say(f"Warning: {warning}")
+    return figures_of(results, chosen, view.log)
 
 
-def _comparisons(stored: Stored) -> Figures:
+def _comparisons(stored: Stored, view: View) -> Figures:
     sweeps = {label: each for label, each in stored.items() if isinstance(each, Sweep)}
     if len(sweeps) < len(stored):
         return {"field": lambda: fields.side_by_side_figure(_solves(stored, "a comparison with a solve"))}
     figures: Figures = {}
     if all(sweep.reference is not None for sweep in sweeps.values()):
         figures["convergence"] = lambda: convergence.convergence_figure(sweeps)
-    return figures | {"efficiencies": lambda: efficiencies.overlay_figure(sweeps)}
+    name = "quantities" if view.quantities else "efficiencies"
+    return figures | {name: lambda: curves.overlay_figure(sweeps, view.quantities, view.log)}
 
 
 def _solves(stored: Stored, purpose: str) -> dict[str, Result]:

@@ -10,6 +10,7 @@ from pwgrating.cli.report import Format, report_new, suggest_auto
 from pwgrating.cli.startup import importing
 from pwgrating.output.claims import claimed
 from pwgrating.output.messages import solve_progress
+from pwgrating.output.view import View
 
 
 def run(
@@ -20,9 +21,16 @@ def run(
     force: bool,
     plot: bool,
     form: Format,
+    view: View,
 ) -> int:
     """`options` are passed on to `pwgrating.solve`."""
     problem = load_problem(config, overrides)
+    if view.quantities:
+        from pwgrating.output.wishes import needs_of
+
+        with blaming(config):
+            problem, derivatives, _, view = needs_of(problem, view, (), options["derivatives"])
+        options = {**options, "derivatives": derivatives}
     output = output or RESULTS / f"{config.stem}.h5"
     with claimed(output, force):
         with importing():  # only now, so that a mistake is reported without waiting for them
@@ -34,7 +42,7 @@ def run(
             result = solve(problem, progress=progress, **options)
             seconds = time.perf_counter() - start
         write(result, output)
-    status = report_new(result, output, plot, form)
+    status = report_new(result, output, plot, form, view)
     if result.verification is None:
         suggest_auto(result, seconds, seconds)
     return status

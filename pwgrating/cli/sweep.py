@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pwgrating.cli.inputs import RESULTS, blaming, load_problem
@@ -10,6 +10,7 @@ from pwgrating.cli.report import Format, report_new, suggest_auto
 from pwgrating.cli.startup import importing
 from pwgrating.core.errors import InputError
 from pwgrating.output.messages import say, sweep_progress
+from pwgrating.output.view import View
 from pwgrating.studies.sweep.grid import same_thing
 from pwgrating.workers.journal import journal_path
 
@@ -54,8 +55,18 @@ def run(
     output: Path | None,
     plot: bool,
     form: Format,
+    view: View,
 ) -> int:
     problem = load_problem(config, overrides)
+    if view.quantities:
+        from pwgrating.output.wishes import needs_of
+
+        with blaming(config):
+            problem, derivatives, fields, view = needs_of(problem, view, parameters, how.derivatives)
+        if how.interpolate and (fields or len(derivatives) > len(how.derivatives)):
+            cause = "a delay, a derivative or a peak needs a solve at every point"
+            raise InputError(cause, "--interpolate", "Leave it out, or choose other quantities.")
+        how = replace(how, derivatives=derivatives, fields=how.fields or fields)
     names = (re.sub(r"[^\w.]+", "_", name) for name in parameters)
     output = output or RESULTS / f"{'-'.join([config.stem, *names])}.h5"
     with importing():
@@ -91,7 +102,7 @@ def run(
         raise
     with opened(output) as results:
         vars(results)["summary"] = summary  # saves a pass over the file
-        status = report_new(results, output, plot, form)
+        status = report_new(results, output, plot, form, view)
         middle = len(results) // 2
         suggest_auto(results[middle], sum(results.seconds) / len(results), sum(results.seconds))
     return status

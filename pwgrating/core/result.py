@@ -11,6 +11,7 @@ from pwgrating.core.derivative import Derivative, JonesMatrix, MuellerMatrix, as
 from pwgrating.core.errors import InputError
 from pwgrating.core.scattering import ScatteringMatrix
 from pwgrating.core.scene import Polarization
+from pwgrating.core.viewable import Viewable
 
 if TYPE_CHECKING:
     from pwgrating.physics.total_field import TotalField
@@ -70,7 +71,7 @@ class Verification(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(Viewable):
     """One solved problem. R, T and A are None for an [exact] problem, which has no incident wave."""
 
     problem: "Problem"

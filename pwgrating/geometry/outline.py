@@ -24,14 +24,15 @@ def to_user_units(scene: Scene, points: FloatArray) -> FloatArray:
     return np.stack([points[..., 0] * scene.period, scene.users_y(points[..., 1])], axis=-1)
 
 
-def interface_lines(scene: Scene) -> FloatArray:
-    """Boundaries between materials for x from 0 to the period: (segment, end, xy)."""
+def interface_lines(scene: Scene, around: Medium | None = None) -> FloatArray:
+    """Boundaries between materials, or only those of one, for x from 0 to the period: (segment, end, xy)."""
     cell = paint_cell(scene.structure, 1.0, scene.structure.bottom - 1.0, seam=0.0)
     media = [region.medium for region in cell.regions]
     arcs = [
         edge.arc
         for edge in cell.edges
         if CONDUCTOR in edge[3:] or (min(edge[3:]) >= 0 and media[edge.left] != media[edge.right])
+        if around is None or any(side >= 0 and media[side].permittivity == around.permittivity for side in edge[3:])
     ]
     return to_user_units(scene, arc_segments(arcs))
 

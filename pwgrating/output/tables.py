@@ -10,6 +10,7 @@ from pwgrating.studies.sweep.results import Sweep, point_at, points_of
 from pwgrating.studies.sweep.summary import NORMS, SIDES, Summary
 
 Table = dict[str, list[Any]]
+DARK = 1e-24  # an efficiency below this may be the square of round-off
 
 
 def rows_of(table: Table) -> list[Sequence[Any]]:
@@ -26,10 +27,16 @@ def order_peaks(summary: Summary) -> dict[str, float]:
     return {order_label(side, number): peak for side in SIDES for number, peak in summary.peaks[side].items()}
 
 
-def strongest_orders(results: Iterable[Result], summary: Summary, count: int) -> Table:
-    """Efficiencies of the `count` orders with the highest peaks. Plain layers leave most orders dark."""
+def strongest_orders(results: Iterable[Result], summary: Summary, count: int, share: float) -> Table:
+    """Efficiencies of the `count` orders with the highest peaks, if these have a `share` of the very highest.
+
+    Order 0 needs none if it is the only one on its side with any light, as behind a polariser.
+    """
     peaks = {(side, number): peak for side in SIDES for number, peak in summary.peaks[side].items()}
-    ranked = set(sorted(filter(peaks.__getitem__, peaks), key=peaks.__getitem__, reverse=True)[:count])
+    floor = share * max(peaks.values(), default=0)
+    alone = {(side, 0) for side in SIDES if [n for n, peak in summary.peaks[side].items() if peak] == [0]}
+    lit = [order for order, peak in peaks.items() if peak > floor or order in alone]
+    ranked = set(sorted(lit, key=peaks.__getitem__, reverse=True)[:count])
     chosen = {side: [number for number in summary.peaks[side] if (side, number) in ranked] for side in SIDES}
     table: Table = {order_label(side, number): [] for side in SIDES for number in chosen[side]}
     for result in results:

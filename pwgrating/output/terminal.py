@@ -1,14 +1,8 @@
-"""Readable tables on standard output."""
+"""A solve and a sweep as people read them."""
 
-import cmath
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
-
-from rich import box
-from rich.console import Console
-from rich.table import Table as RichTable
-from rich.text import Text
+from functools import partial
 
 from pwgrating.core.quantities import Quantity
 from pwgrating.core.result import Result
@@ -17,21 +11,24 @@ from pwgrating.core.scene import Scene
 from pwgrating.core.wording import counted
 from pwgrating.output import tables
 from pwgrating.output.derivative_tables import derivative_cells, derivative_table, heading
-from pwgrating.output.messages import printable
+from pwgrating.output.order_tables import bright_orders, order_table, power_text
+from pwgrating.output.printing import Format, print_hint, print_table, print_text
 from pwgrating.output.tables import Table
 from pwgrating.problem import Problem
 from pwgrating.studies.sweep.results import UNSOLVED, Sweep
-from pwgrating.studies.sweep.summary import NORMS, SIDES, summarise
+from pwgrating.studies.sweep.summary import NORMS, summarise
 
 _MOST_ROWS = 60
 _MOST_CHANNELS = 12
 _MOST_ORDER_COLUMNS = 3
 _MOST_DERIVATIVE_COLUMNS = 4
+_UNSURE = "The estimate does not vouch for a power that is smaller than itself. Lower the tolerance to confirm one."
+_WHOLE = "`pwgrating show FILE.h5 --csv` prints all.", "`to_xarray()` has all."
 
 
 def print_result(result: Result) -> None:
     scene = result.problem.to_scene()
-    power = _power_format(scene)
+    power = partial(power_text, form=_power_format(scene))
     size = f"{counted(result.elements, 'element')}, {result.unknowns:,} unknowns"
     print_text(f"{result.method}: {size if result.elements else 'plain layers, solved in closed form'}")
     print_angle(result.problem)
@@ -39,20 +36,18 @@ def print_result(result: Result) -> None:
         print_text("light from below: reflected orders go down, and transmitted ones up")
     _print_beam(result.problem)
     if result.reflected or result.transmitted:
-        formats = {"angle": ".3f", "azimuth": ".3f", "phase": ".3f", "|amplitude|": ".6f"}
-        print_table(_order_table(result, scene), formats | dict.fromkeys(("efficiency", "s", "p"), power))
+        formats: dict[str, Format] = dict.fromkeys(("angle", "azimuth", "phase"), ".3f")
+        formats |= {"|amplitude|": partial(power_text, form=".6f")} | dict.fromkeys(("efficiency", "s", "p"), power)
+        print_table(order_table(result), formats)
     lines = {}
     if result.R is not None and result.T is not None and result.A is not None:
-        lines = {"R": f"{result.R:{power}}", "T": f"{result.T:{power}}", "A": f"{result.A:{power}}"}
-        lines |= {f"  in {name}": f"{absorbed:{power}}" for name, absorbed in result.absorbed.items()}
+        lines = {"R": power(result.R), "T": power(result.T), "A": power(result.A)}
+        lines |= {f"  in {name}": power(absorbed) for name, absorbed in result.absorbed.items()}
         lines["R + T + A - 1"] = f"{result.R + result.T + result.A - 1:.1e}"
     if result.psi is not None:
         lines["psi, delta"] = f"{result.psi:.4f}, {result.delta:.4f} degrees"
-    if result.error_estimate is not None:
-        verdict = "met" if result.converged else "NOT MET"
-        lines["error estimate"] = f"{result.error_estimate:.1e} (tolerance {scene.settings.tolerance:g} {verdict})"
-    elif result.R is not None:
-        lines["error estimate"] = "none: the discretisation was chosen by hand"
+    if result.R is not None or result.error_estimate is not None:
+        lines["error estimate"] = _estimate_text(result)
     if (other := result.verification) is not None:
         verdict = "they agree" if other.agrees else "THEY DISAGREE"
         lines[f"by {other.method}"] = (
@@ -63,11 +58,32 @@ def print_result(result: Result) -> None:
     width = max(map(len, lines), default=0)
     for label, value in lines.items():
         print_text(f"{label:{width}}  {value}")
+    if result.elements and any(_is_unsure(total, result.error_estimate) for total in (result.R, result.T)):
+        print_text(_UNSURE)
     if result.scattering_matrix is not None:
         _print_matrix(result.scattering_matrix)
     if result.derivatives:
-        table = derivative_table(result, summarise([result]))
+        summary = summarise([result])
+        summary.peaks = {
+            side: {each.order: each.efficiency for each in own} for side, own in bright_orders(result).items()
+        }
+        table = derivative_table(result, summary)
         print_table(table, dict.fromkeys(list(table)[1:], ".5g"))
+
+
+def print_estimate(result: Result) -> None:
+    print_text(f"error estimate of the efficiencies  {_estimate_text(result)}")
+
+
+def _estimate_text(result: Result) -> str:
+    if result.error_estimate is None:
+        return "none: the discretisation was chosen by hand"
+    tolerance, verdict = result.problem.to_scene().settings.tolerance, "met" if result.converged else "NOT MET"
+    return f"{result.error_estimate:.1e} (tolerance {tolerance:g} {verdict})"
+
+
+def _is_unsure(power: float | None, estimate: float | None) -> bool:
+    return tables.DARK < (power or 0) < (estimate or 0)
 
 
 def _print_matrix(found: ScatteringMatrix) -> None:
@@ -102,83 +118,72 @@ def _print_beam(problem: Problem) -> None:
 
 def print_sweep(sweep: Sweep) -> None:
     if sweep.reference is not None:
-        print_text(f"Relative errors against the {sweep.reference}")
-        formats = {"elements": ",", "unknowns": ",", "L2": ".2e", "H1": ".2e", "rate": ".2f", "seconds": ".3f"}
-        table = tables.convergence_table(sweep) | _status(sweep, range(len(sweep)))
-        formats = {name: form for name, form in formats.items() if name in table}
-        print_table(tables.with_parameters(sweep, range(len(sweep)), table), formats)
-        print_text("rate: r in L2 ~ exp(-r p), exp(-r M) or h^r, since the previous value")
+        _print_convergence(sweep)
         return
-    step = math.ceil(len(sweep) / _MOST_ROWS)
-    while step > 1 and math.gcd(step, math.prod(sweep.shape[1:])) > 1:  # or TE,TM would show only TE
-        step += 1
-    rows = sorted({*range(0, len(sweep), step), len(sweep) - 1})
-    numbers = sweep.summary.numbers
-    # Reading one point from a file costs as much as passing over dozens.
-    results = [sweep[row] for row in rows] if step > 30 else [each for row, each in enumerate(sweep) if row in rows]
+    rows, summary = _shown_rows(sweep), sweep.summary
+    numbers, results = summary.numbers, _results_at(sweep, rows)
 
     def column(name: str) -> list[float | None]:
         return [None if math.isnan(value) else value for value in numbers[name][rows].tolist()]
 
     light = {"angle": [each.incidence["angle"] for each in results]} if tables.angle_key(results[0].problem) else {}
-    orders = tables.order_peaks(sweep.summary)
-    shown = tables.strongest_orders(results, sweep.summary, _MOST_ORDER_COLUMNS)
+    orders = tables.order_peaks(summary)
+    shown = tables.strongest_orders(results, summary, _MOST_ORDER_COLUMNS, 1e-6)
     powers = shown | {name: column(name) for name in "RTA" if name in numbers and (abs(numbers[name]) > 0).any()}
-    others = {norm: column(norm) for norm in NORMS if norm in numbers}
-    others = {"estimate": column("error_estimate")} if "error_estimate" in numbers else others
-    formats = dict.fromkeys(light, ".4f") | dict.fromkeys(powers, ".6f") | dict.fromkeys(others, ".1e")
-    table = tables.with_parameters(sweep, rows, light | powers | others | _status(sweep, rows))
-    print_table(table, formats, after_text=False)
-    if keys := list(sweep.summary.derivative_keys):
+    angles = {name: column(name) for name in ("psi", "delta") if name in numbers}
+    formats: dict[str, Format] = dict.fromkeys(light | angles, ".4f")
+    formats |= dict.fromkeys(powers, partial(power_text, form=".6f", small_form=".2e"))
+    _print_rows(sweep, rows, light | powers | angles, formats)
+    if keys := list(summary.derivative_keys):
         quantities = [*map(Quantity.named, powers)][: max(1, _MOST_DERIVATIVE_COLUMNS // len(keys))]
         cells = zip(*(derivative_cells(result, quantities, keys) for result in results), strict=True)
         slopes = dict(zip((heading(own, key) for key in keys for own in quantities), map(list, cells), strict=True))
         print_table(tables.with_parameters(sweep, rows, slopes), dict.fromkeys(slopes, ".5g"), after_text=False)
-    left_out = [f"{len(rows)} of {len(sweep)} points"] * (step > 1)
+    if any(each.elements and _is_unsure(total, each.error_estimate) for each in results for total in (each.R, each.T)):
+        print_text(_UNSURE)
+    left_out = [f"{len(rows)} of {len(sweep)} points"] * (len(rows) < len(sweep))
     left_out += [f"the {len(shown)} strongest of {len(orders)} orders"] * (len(shown) < len(orders))
     if left_out:
-        print_text(f"Shown: {' and '.join(left_out)}. `pwgrating show FILE.h5 --csv` prints all.")
+        print_hint(f"Shown: {' and '.join(left_out)}.", *_WHOLE)
 
 
-def print_table(table: Table, formats: Mapping[str, str], after_text: bool = True) -> None:
-    """Cells are `Text`, so that no name is read as markup."""
-    drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for name, values in table.items():
-        is_text = any(isinstance(value, str) for value in values)
-        drawn.add_column(Text(printable(name)), justify="left" if is_text else "right", no_wrap=True)
-    for row in zip(*table.values(), strict=True):
-        drawn.add_row(*(Text(_cell(value, formats.get(name))) for name, value in zip(table, row, strict=True)))
-    if after_text:
-        print()
-    Console(width=10_000).print(drawn)  # a narrow window may wrap a row, but must not cut digits off
-    print()
+def _print_convergence(sweep: Sweep) -> None:
+    print_text(f"Relative errors against the {sweep.reference}")
+    formats = {"elements": ",", "unknowns": ",", "L2": ".2e", "H1": ".2e", "rate": ".2f", "seconds": ".3f"}
+    table = tables.convergence_table(sweep) | _status(sweep, range(len(sweep)))
+    formats = {name: form for name, form in formats.items() if name in table}
+    print_table(tables.with_parameters(sweep, range(len(sweep)), table), formats)
+    print_text("rate: r in L2 ~ exp(-r p), exp(-r M) or h^r, since the previous value")
 
 
-def print_text(text: str) -> None:
-    print(printable(text))
+def print_points(sweep: Sweep, table: Table, formats: Mapping[str, Format]) -> None:
+    """Any columns over all of a sweep's points, of which a long one shows some."""
+    rows = _shown_rows(sweep)
+    _print_rows(sweep, rows, {name: [values[row] for row in rows] for name, values in table.items()}, formats)
+    if len(rows) < len(sweep):
+        print_text(f"Shown: {len(rows)} of {len(sweep)} points. Add --csv for all.")
 
 
-def side_labels(counts: Sequence[int]) -> list[str]:
-    """The first column of a table of orders, which names each side once."""
-    return [side if row == 0 else "" for side, count in zip(SIDES, counts, strict=True) for row in range(count)]
+def _shown_rows(sweep: Sweep) -> list[int]:
+    step = math.ceil(len(sweep) / _MOST_ROWS)
+    while step > 1 and math.gcd(step, math.prod(sweep.shape[1:])) > 1:  # or TE,TM would show only TE
+        step += 1
+    return sorted({*range(0, len(sweep), step), len(sweep) - 1})
 
 
-def _order_table(result: Result, scene: Scene) -> Table:
-    orders = [*result.reflected, *result.transmitted]
-    is_conical = scene.illumination.plane[1] != 0
-    table: Table = {
-        "": side_labels([len(result.reflected), len(result.transmitted)]),
-        "order": [order.order for order in orders],
-        "angle": [order.angle for order in orders],
-    }
-    if is_conical:
-        table["azimuth"] = [order.azimuth for order in orders]
-    table["efficiency"] = [order.efficiency for order in orders]
-    amplitudes = [order.amplitude for order in orders if order.amplitude is not None]
-    if is_conical or not amplitudes:
-        return table | {"s": [order.efficiency_s for order in orders], "p": [order.efficiency_p for order in orders]}
-    table["|amplitude|"] = [abs(amplitude) for amplitude in amplitudes]
-    return table | {"phase": [math.degrees(cmath.phase(amplitude)) for amplitude in amplitudes]}
+def _results_at(sweep: Sweep, rows: list[int]) -> list[Result]:
+    if len(sweep) > 30 * _MOST_ROWS:  # reading one point from a file costs as much as passing over dozens
+        return [sweep[row] for row in rows]
+    return [each for row, each in enumerate(sweep) if row in rows]
+
+
+def _print_rows(sweep: Sweep, rows: list[int], table: Table, formats: Mapping[str, Format]) -> None:
+    """Between the parameters' values and the errors."""
+    numbers = sweep.summary.numbers
+    names = {"estimate": "error_estimate"} if "error_estimate" in numbers else {n: n for n in NORMS if n in numbers}
+    errors = {label: [None if x != x else x for x in numbers[name][rows].tolist()] for label, name in names.items()}
+    whole = tables.with_parameters(sweep, rows, table | errors | _status(sweep, rows))
+    print_table(whole, {**formats, **dict.fromkeys(errors, ".1e")}, after_text=False)
 
 
 def _power_format(scene: Scene) -> str:
@@ -192,11 +197,3 @@ def _status(sweep: Sweep, points: Sequence[int]) -> Table:
         return {}
     missing = {point: reason if reason == UNSOLVED else "failed" for point, reason in sweep.failures.items()}
     return {"status": [missing.get(point, "not met" if converged[point] == 0 else "") for point in points]}
-
-
-def _cell(value: Any, form: str | None) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, float):
-        return format(value, f"z{form or '.10g'}")
-    return printable(format(value, form or ""))

@@ -122,6 +122,12 @@ class Problem(Table):
         """The problem as the numerics take it."""
         return self._derived.scene
 
+    def plot(self) -> Any:
+        """A matplotlib figure of the materials over one period."""
+        from pwgrating.output.plots.geometry import problem_figure
+
+        return problem_figure(self)
+
     def to_toml(self) -> str:
         """A problem file that needs no other file. Equal problems give the same text."""
         return write_toml(self)

@@ -34,7 +34,7 @@ def test_the_name_decides_the_format(folder, name, signature):
 
 def test_the_field_figure_shows_the_component_that_was_solved_for(folder, figures):
     run("solve --set polarization=TM -o tm.h5 --plot")
-    assert set(figures) == {f"tm-{name}.png" for name in ("field", "components", "efficiencies", "mesh")}
+    assert set(figures) == {f"tm-{name}.png" for name in ("field", "intensity", "components", "efficiencies", "mesh")}
     assert titles(figures["tm-field.png"]) == ["Re $H_z$", "Im $H_z$", "|$H_z$|"]
     is_lit = [axes.images[0].get_array().max() > 0 for axes in figures["tm-components.png"].axes]
     assert is_lit == [True, True, False, False, False, True]
@@ -98,3 +98,30 @@ def test_figures_that_cannot_be_drawn(folder, figures, line, message):
     done = run(line)
     assert (done.status, figures) == (2, {})
     assert message in done.err
+
+
+def test_te_and_tm_share_axes_but_psi_and_delta_do_not(folder, figures):
+    run(
+        "sweep --set jones_matrix=true --param polarization --values TE,TM --param angle --values 0:60:20 -o a.h5 --log"
+    )
+    powers, psi, delta = figures["a-efficiencies.png"].axes
+    assert {"R(0), TE", "R(0), TM"} <= set(legend(powers.figure))
+    assert [axes.get_yscale() for axes in (powers, psi, delta)] == ["log", "linear", "linear"]
+    assert (psi.get_ylabel(), delta.get_ylabel()) == ("Ψ (degrees)", "Δ (degrees)")
+
+
+def test_chosen_quantities_are_drawn_as_curves_maps_and_overlays(folder, figures):
+    found = run("sweep --param angle --values 0:30:10 -q psi -o a.h5 --plot --json").json()
+    assert figures["a-quantities.png"].axes[0].lines[0].get_ydata().tolist() == found["quantities"]["psi"]
+    assert run("plot a.h5 a.h5 -q psi -o both.png").status == 0
+    assert [line.get_ydata().tolist() for line in figures["both.png"].axes[0].lines] == 2 * [found["quantities"]["psi"]]
+    found = run("sweep --param angle --values 0:30:10 --param k --values 5:9 -q psi -o b.h5 --plot --json").json()
+    assert figures["b-quantities.png"].axes[0].collections[0].get_array().ravel().tolist() == found["quantities"]["psi"]
+
+
+def test_the_intensity_above_a_mirror_is_a_standing_wave(folder, figures):
+    run("solve --set substrate=pec --set layers.0.material=air --set angle=0 -o a.h5 --plot")
+    image = figures["a-intensity.png"].axes[0].images[0]
+    values, (*_, bottom, top) = np.asarray(image.get_array())[:, 0], image.get_extent()
+    heights = bottom + (np.arange(len(values)) + 0.5) / len(values) * (top - bottom) + 0.3
+    assert values == pytest.approx(4 * np.sin(math.tau / 0.7 * heights.clip(0)) ** 2, abs=1e-9)

@@ -10,17 +10,22 @@ from matplotlib.figure import Figure
 
 from pwgrating.core.files import write_whole
 from pwgrating.output.messages import printable
+from pwgrating.output.plots.parameter_units import length_unit, unit_of
 from pwgrating.problem import Problem
 
 DOTS_PER_INCH = 100
 LINE_STYLES = ("-", "--", ":", "-.")
-_LENGTH_KEYS = ("wavelength", "period", "top", "thickness", "width", "center", "shift", "radius", "rounding", ".h")
-_ANGLE_KEYS = ("angle", "azimuth", "slant")
+
+
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows it, though pyplot has not set itself up there."""
+        return _rendered(self, "png")
 
 
 def new_figure(rows: int, columns: int, panel: tuple[float, float], **sharing: Any) -> tuple[Figure, Any]:
     """A figure and its (row, column) array of axes. `panel` is the width and height of each, in inches."""
-    figure = Figure((columns * panel[0], rows * panel[1]), layout="compressed")
+    figure = _Figure((columns * panel[0], rows * panel[1]), layout="compressed")
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
 
 
@@ -37,21 +42,20 @@ def add_legend(axes: Axes, handles: list[Any] | None = None) -> None:
 
 
 def length_label(name: str, problem: Problem) -> str:
-    return f"{name} ({problem.unit.replace('um', 'µm')})" if problem.unit else name
+    return f"{name} ({length_unit(problem)})" if problem.unit else name
 
 
 def parameter_label(name: str, problem: Problem) -> str:
-    key = problem.key_of(name)
-    if key == "incidence.energy":
-        return f"{name} (eV)"
-    if key.endswith(_ANGLE_KEYS):
-        return f"{literal(name)} (degrees)"
-    return length_label(literal(name), problem) if key.endswith(_LENGTH_KEYS) else literal(name)
+    return literal(f"{name} ({unit})" if (unit := unit_of(name, problem)) else name)
 
 
 def save_figure(figure: Figure, path: Path) -> None:
+    write_whole(path, _rendered(figure, path.suffix[1:].lower()))
+
+
+def _rendered(figure: Figure, form: str) -> bytes:
     image = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
-        figure.savefig(image, format=path.suffix[1:].lower(), dpi=DOTS_PER_INCH, bbox_inches="tight")
-    write_whole(path, image.getvalue())
+        figure.savefig(image, format=form, dpi=DOTS_PER_INCH, bbox_inches="tight")
+    return image.getvalue()

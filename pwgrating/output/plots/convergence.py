@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from pwgrating.core.result import Result
+from pwgrating.output.labels import point_text
 from pwgrating.output.plots.canvas import add_legend, length_label, literal, new_figure, parameter_label
-from pwgrating.output.plots.efficiencies import positions
+from pwgrating.output.plots.curves import positions
 from pwgrating.studies.sweep.refinement import refined_parameters
-from pwgrating.studies.sweep.results import Sweep, describe
+from pwgrating.studies.sweep.results import Sweep
 from pwgrating.studies.sweep.slices import Slice, slices_along
 
 _NORMS = {"L2": ("$L^2$", "-"), "H1": ("$H^1$", "--")}
@@ -54,7 +55,7 @@ def errors_figure(sweep: Sweep) -> Figure:
 
 
 def _draw_errors(axes: Axes, x: list[Any], sweep: Sweep, piece: Slice, label: str, index: int) -> None:
-    prefix = ", ".join(filter(None, [label, describe(piece.others)]))
+    prefix = ", ".join(filter(None, [label, point_text(piece.others, sweep.parameters)]))
     marker = _MARKERS[index % len(_MARKERS)]
     for norm, (symbol, line) in _NORMS.items():
         errors = np.array([(sweep[point].errors or {}).get(norm) or np.nan for point in piece.points])

@@ -12,9 +12,8 @@ from matplotlib.figure import Figure
 from pwgrating.core.arrays import ComplexArray, FloatArray
 from pwgrating.core.result import COMPONENTS, Result
 from pwgrating.core.scene import Scene
-from pwgrating.geometry.outline import interface_lines
 from pwgrating.output.plots.canvas import literal, new_figure
-from pwgrating.output.plots.geometry import add_lines, crop_note, frame, label_axes, panel_shape
+from pwgrating.output.plots.geometry import add_outlines, crop_note, frame, label_axes, panel_shape
 from pwgrating.output.sampling import Window, halves, main_component, window
 from pwgrating.problem import Problem
 from pwgrating.studies.sweep.convergence import shortest_wavelength
@@ -208,7 +207,7 @@ def draw_field(
         vmax=limit,
     )
     shifts = view.period * np.arange(first - 1.0, first + periods + 1)
-    add_lines(axes, interface_lines(scene), shifts, "black" if is_signed else "white", 0.8)
+    add_outlines(axes, scene, view, shifts, "black" if is_signed else "white", 0.8)
     frame(axes, view, first, periods)
     is_clipped = bool((abs(np.nan_to_num(values)) > limit).any())
     extend = "neither" if not is_clipped else "both" if is_signed else "max"

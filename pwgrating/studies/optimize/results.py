@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from pwgrating.core.result import Result
+from pwgrating.core.viewable import Viewable
 from pwgrating.problem import Problem
 from pwgrating.studies.optimize.history import Trial
 from pwgrating.studies.sweep.results import Sweep
@@ -26,7 +27,7 @@ class SearchEnd(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Optimization:
+class Optimization(Viewable):
     """The best design, judged by fresh solves at the problem's tolerance."""
 
     problem: Problem  # as it was given

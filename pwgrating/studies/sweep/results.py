@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, overload
 
 from pwgrating.core.result import Result
+from pwgrating.core.viewable import Viewable
 from pwgrating.studies.sweep.deferred import loaded, numbers_of
 from pwgrating.studies.sweep.narrow_lines import Interpolation, NarrowLine
 from pwgrating.studies.sweep.refinement import refined_parameters, resolution
@@ -42,7 +43,7 @@ def describe(at: Mapping[str, Value]) -> str:
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep(Sequence[Result]):
+class Sweep(Viewable, Sequence[Result]):
     """The results of a sweep, the last parameter varying fastest.
 
     A point that failed has no orders, None for R, T and A, and its reason in `failures` under its index.
