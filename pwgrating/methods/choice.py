@@ -106,7 +106,8 @@ def solve_scene(scene: Scene, groups: Groups, report: Progress) -> Solved:
     best: Solved | None = None
     refusal: InputError | None = None
     for place, chosen in enumerate(listed or waiting):
-        if best is not None and chosen.name == MODAL and chosen.cost.seconds > _SECOND_TRY_SECONDS:
+        is_dear = bool(listed) and chosen.cost.seconds > max(_SECOND_TRY_SECONDS, 5 * listed[0].cost.seconds)
+        if best is not None and chosen.name == MODAL and is_dear:
             break
         patience = listed[place + 1].cost.seconds if place + 1 < len(listed) else math.inf
         try:

@@ -38,17 +38,21 @@ def slope_of(section: FourierSection) -> Callable[[ComplexArray], ComplexArray]:
     if section.is_level and not basis.is_coupled:
         pair = np.array([np.eye(count) - alphas * section.times(-1) * alphas.T, section.times(1)])
         return lambda states: pair @ states[::-1]
-    closure = section.closure()
     if not basis.is_coupled:
+        closure = section.closure()
         closure[:, count:] *= -alphas.T
         matrix = np.concatenate([alphas * closure[count:], closure[:count]])
         matrix[:count, count:] += np.eye(count)
         return lambda states: (matrix @ states.reshape(2 * count, -1)).reshape(states.shape)
-    direct = section.times(1)
+    direct, closure = section.times(1), section.times(-1) if section.is_level else section.closure()
 
     def slope(states: ComplexArray) -> ComplexArray:
         e_z, e_x, h_x, minus_h_z = states
-        d_x, e_y = (closure @ np.concatenate([e_x, -alphas * minus_h_z - gamma * h_x])).reshape(2, count, -1)
+        d_y = -alphas * minus_h_z - gamma * h_x
+        if section.is_level:
+            d_x, e_y = direct @ e_x, closure @ d_y
+        else:
+            d_x, e_y = (closure @ np.concatenate([e_x, d_y])).reshape(2, count, -1)
         h_y = gamma * e_x - alphas * e_z
         return np.array([h_x + gamma * e_y, alphas * e_y + minus_h_z, alphas * h_y + direct @ e_z, d_x - gamma * h_y])
 

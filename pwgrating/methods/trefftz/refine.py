@@ -63,6 +63,9 @@ def _layout(scene: Scene, light: Light, slab: Slab, is_last: bool, earlier: Layo
     """On the faces of an `earlier` layout, if that had the same geometry."""
     cell = paint_cell(scene.structure, slab.top, slab.bottom)
     digits = 0.5 * math.log(1 / scene.settings.tolerance) + 0.7
+    # Nearly along the grooves, little power arrives for the field's size, and errors count against that power.
+    across = 1 - (light.gamma / light.wavenumber) ** 2 / scene.structure.cover.epsilon.real
+    digits += 0.5 * math.log(max(1.0, 0.09 / max(across, 1e-6)))
     surveyor = Surveyor(
         cell, find_corners(cell, light.polarizations), light.wavenumber, digits, not is_last, light.gamma
     )
