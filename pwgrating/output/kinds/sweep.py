@@ -11,6 +11,7 @@ import numpy as np
 
 from pwgrating.core.arrays import Labelled
 from pwgrating.core.result import Result
+from pwgrating.core.wording import counted
 from pwgrating.output import format_1, narrow_lines, tables
 from pwgrating.output.columns import TAKEN_NAMES, column, from_columns, to_columns
 from pwgrating.output.field_groups import FIELD_NAMES, field_groups, stored_field
@@ -142,7 +143,8 @@ def print_table(sweep: Sweep) -> None:
 
     terminal.print_sweep(sweep)
     if (found := sweep.interpolation) is not None:
-        terminal.print_text(f"{len(sweep):,} points from {found.solves:,} solves, interpolated along {found.along}.")
+        size = f"{counted(len(sweep), 'point')} from {counted(found.solves, 'solve')}"
+        terminal.print_text(f"{size}, interpolated along {found.along}.")
         if found.narrow_lines:
             formats = {"full width": ".3g", "lowest": ".4f", "highest": ".4f"}
             terminal.print_table(narrow_lines.line_table(found), formats)
