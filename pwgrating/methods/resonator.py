@@ -52,6 +52,9 @@ class Resonator(Protocol):
     def enrich(self) -> bool:
         """Make every part of the discretisation a little finer. False if there is none, or no room."""
 
+    def has_critical_corner(self, light: ComplexLight) -> bool:
+        """Whether a plasmon would run into some corner without end, but for loss."""
+
 
 def check_resonator(scene: Scene, polarizations: Polarizations) -> None:
     """Refuse, before anything is allocated, what has no resonator or cannot fit."""
@@ -98,6 +101,9 @@ class _PlainLayers:
         return False
 
     def enrich(self) -> bool:
+        return False
+
+    def has_critical_corner(self, light: ComplexLight) -> bool:
         return False
 
 

@@ -217,6 +217,12 @@ def test_poles_that_crowd_without_end_are_not_called_complete():
     assert "could not be confirmed" in found.warnings[0]
 
 
+def test_a_sharp_corner_in_its_critical_range_is_not_called_complete():
+    metal = {"eps": "1 - 3/(1/wavelength^2 + 0.002i/wavelength)/2.5^2"}
+    problem = bars(0.3, 0.3, ridge=metal, bloch=0.1, polarization="TM")
+    assert not resonances(problem, (2.7, 2.75), min_q=100).converged
+
+
 def test_the_census_finds_weak_double_and_close_poles():
     rng = np.random.default_rng(1)
     poles, weights = np.array([0.3, 0.3, -0.2j, -0.2j + 1e-4, -0.6, 0.97j]), np.array([1, 1, 1, 1, 1e-3, 1])

@@ -1,18 +1,18 @@
 """One task of a worker: every resonance in one box."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from pwgrating.core.scene import Scene
 from pwgrating.methods.interface import Polarizations
-from pwgrating.methods.resonator import resonator_for
+from pwgrating.methods.resonator import Resonator, resonator_for
 from pwgrating.methods.threads import one_blas_thread
 from pwgrating.problem import Problem
 from pwgrating.problem.continuation import Continuation
-from pwgrating.studies.resonances.boxes import Box, Chart
+from pwgrating.studies.resonances.boxes import Box, Chart, light_at
 from pwgrating.studies.resonances.census import NO_CENSUS, Census, take_census
 from pwgrating.studies.resonances.modes import as_resonance
 from pwgrating.studies.resonances.polish import Polished, Polisher, meshing_scene
@@ -49,7 +49,7 @@ def search_box(task: Task, scratch: Scratch) -> tuple[Findings, float]:
         search = _Search(task, task.problem.to_scene(), Continuation(task.problem, task.between))
         found, doubtful = search.within(task.box)
         resonances = [as_resonance(each, task.problem, task.keeps_fields) for each in found]
-    return Findings(resonances, doubtful), time.perf_counter() - start
+    return Findings(resonances, doubtful + search.continua), time.perf_counter() - start
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,7 @@ class _Search:
     task: Task
     scene: Scene
     continuation: Continuation
+    continua: list[tuple[float, float]] = field(default_factory=list)  # ranges in which no count means anything
 
     def within(
         self, box: Box, probes: int = _PROBES, level: int = 0, cuts: int = 0
@@ -107,12 +108,23 @@ class _Search:
         names = self.task.polarizations
         meshing = meshing_scene(self.scene, chart.box.left, names, _TOLERANCES[level])
         resonator = resonator_for(meshing, chart.guide, names, probes, is_adapted=True)
+        if self._has_continuum(chart, resonator):
+            self.continua.append((chart.box.left, chart.box.right))
         contour = chart.contour(APART * uncertainty)
         origin = complex(contour[20] + 0.3j * (contour[21] - contour[19]))  # just inside, and off the real axis
         try:
             return take_census(lambda s: resonator.respond(chart.light(s)).matrix, contour, origin)
         except (ArithmeticError, np.linalg.LinAlgError):
             return NO_CENSUS
+
+    def _has_continuum(self, chart: Chart, resonator: Resonator) -> bool:
+        """A critical corner has a whole line of singularities, where the complex wavelength undoes the metal's loss."""
+        for x in np.linspace(*chart.edges, 5).tolist() if "p" in self.task.polarizations else ():
+            on_axis, deep = chart.media.at(x), chart.media.at(complex(x, chart.box.high))
+            is_undone = any(own.real < 0 and own.imag * deep[name].imag <= 0 for name, own in on_axis.items())
+            if is_undone and resonator.has_critical_corner(light_at(self.scene, x, on_axis)):
+                return True
+        return False
 
     def _polished(
         self, chart: Chart, guesses: list[complex], uncertainty: float, farthest: float

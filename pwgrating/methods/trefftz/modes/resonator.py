@@ -8,6 +8,7 @@ import numpy as np
 
 from pwgrating.core.arrays import ComplexArray, Record
 from pwgrating.core.scene import Scene
+from pwgrating.geometry.cell import paint_cell
 from pwgrating.methods.checks import fits_in_memory
 from pwgrating.methods.interface import Polarizations
 from pwgrating.methods.resonator import Defect
@@ -16,6 +17,7 @@ from pwgrating.methods.trefftz.assembly.estimate import Estimate
 from pwgrating.methods.trefftz.assembly.field import PolygonField, from_record
 from pwgrating.methods.trefftz.assembly.system import Interior
 from pwgrating.methods.trefftz.assembly.traces import Light
+from pwgrating.methods.trefftz.mesh.corners import find_corners
 from pwgrating.methods.trefftz.mesh.survey import DARK
 from pwgrating.methods.trefftz.modes.gaps import ProbedGap, light_gap
 from pwgrating.methods.trefftz.modes.response import MeshResponse
@@ -102,6 +104,12 @@ class MeshedResonator:
         for layout in plan.layouts:
             layout.elements = [each._replace(degree=each.degree + (each.degree != DARK)) for each in layout.elements]
         return self._renewed()
+
+    def has_critical_corner(self, light: ComplexLight) -> bool:
+        structure = light.structure(self.plan.scene.structure)
+        cells = (paint_cell(structure, slab.top, slab.bottom) for slab in self.plan.slabs)
+        corners = (corner for cell in cells for corner in find_corners(cell, self.plan.light.polarizations).values())
+        return any((corner.exponents[0] ** 2).real < 0 for corner in corners)
 
     def _renewed(self) -> bool:
         if fits := fits_in_memory(self.plan.scene, self.plan.gigabytes):
