@@ -45,6 +45,7 @@ class _Derived(NamedTuple):
 
     outlines: Outlines
     media: dict[str, Medium]
+    media_notes: tuple[str, ...]
     scene: Scene
 
 
@@ -256,6 +257,15 @@ def _has_shapes(layers: tuple[Layer, ...]) -> bool:
     return any(layer.shapes or _has_shapes(layer.layers) for layer in layers)
 
 
+def _has_same_media(problem: Problem, parent: Problem) -> bool:
+    if problem.materials is not parent.materials or problem.substrate != parent.substrate:
+        return False
+    if problem.incidence.from_below != parent.incidence.from_below:
+        return False
+    follows_colour = (material.is_dispersive or material.is_textured for material in problem.materials.values())
+    return problem.wavelength == parent.wavelength or not any(follows_colour)
+
+
 def _derive(problem: Problem, parent: Problem | None) -> _Derived:
     """Build the scene, with every check that involves more than one table."""
     period, wavelength, known = float(problem.period), problem.wavelength, parent._derived if parent else None
@@ -277,7 +287,11 @@ def _derive(problem: Problem, parent: Problem | None) -> _Derived:
     near, far = (below, problem.cover) if problem.incidence.from_below else (problem.cover, below)
     uses = {**outlines.uses, below: "substrate", problem.cover: "cover"}
     places = Places(period, outlines.layers, far)
-    media, notes = media_at(problem.materials, uses, wavelength, problem.unit, near, places)
+    if known and parent and known.outlines is outlines and _has_same_media(problem, parent):
+        media, notes = known.media, list(known.media_notes)
+    else:
+        media, notes = media_at(problem.materials, uses, wavelength, problem.unit, near, places)
+    media_notes = tuple(notes)
     if problem.incidence.from_below:
         check_from_below(media[near], media[far], problem.exact is not None)
     check_half_spaces(media[near], media[far])
@@ -300,4 +314,4 @@ def _derive(problem: Problem, parent: Problem | None) -> _Derived:
     check_plates(structure, settings)
     notes += [f"solver.{key} is ignored: {why}." for key, why in problem.solver.ignored().items()]
     remarks = tuple(dict.fromkeys((*outlines.notes, *notes)))
-    return _Derived(outlines, media, Scene(structure, light, settings, bounded, period, top, remarks))
+    return _Derived(outlines, media, media_notes, Scene(structure, light, settings, bounded, period, top, remarks))

@@ -42,3 +42,11 @@ def test_a_parameter_wins_over_the_key_of_its_name():
 @pytest.mark.parametrize(("change", "key"), [({"angle": 90}, "incidence.angle"), ({"wavelength": 2}, "materials.film")])
 def test_a_mistake_names_its_key(refusal, change, key):
     assert refusal(grating(**{"materials.film.n": "2+i*(1-wavelength)"}).with_values, change).key.startswith(key)
+
+
+def test_a_table_follows_the_wavelength_and_keeps_its_notes_along_the_angle():
+    data = {"unit": "um", "n": [[0.5, 1.5], [1.0, 2.0]], "doubt": "it is made up"}
+    problem = grating(unit="um", **{"materials.film": {"data": data}}).with_values({"wavelength": 0.8})
+    scene = problem.with_values({"angle": 5}).to_scene()
+    assert scene.structure.media["film"].epsilon == pytest.approx(1.8**2)
+    assert scene.notes == ("materials.film: it is made up.",)
