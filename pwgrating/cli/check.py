@@ -25,6 +25,10 @@ def run(config: Path, overrides: Sequence[str], plot: bool) -> None:
 
     with blaming(config):
         preflight(problem)
+        if problem.optimize is not None:
+            from pwgrating.studies.optimize.goal import Goal
+
+            Goal.of(problem)
         found = preview(problem)
     scene = problem.to_scene()
     wavelength = 2 * math.pi * scene.period / scene.illumination.wavenumber

@@ -46,6 +46,12 @@ def test_the_design_and_the_result_file_say_what_was_printed():
     assert "Converged after" in run(f"show {OUTPUT}").out
 
 
+def test_check_finds_a_slip_in_the_objective():
+    write(coating(minimize="R + indx"))
+    refused = run("check ar.toml")
+    assert refused.status == 2 and 'ar.toml: optimize.minimize: "indx" is neither' in refused.err
+
+
 def test_a_band_is_stored_whole_and_drawn():
     found = pwgrating.optimize(coating(**BAND), output="band.h5")
     stored = pwgrating.read("band.h5")
