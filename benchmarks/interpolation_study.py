@@ -28,13 +28,31 @@ class Checked(NamedTuple):
     line_errors: list[float]
 
 
+def guide_of(seed: int) -> tuple[str, pwgrating.Problem, dict[str, np.ndarray]]:
+    """Shallow grooves on a film that guides light, whose lines are mostly narrower than the step."""
+    rng = random.Random(seed)
+    ridge = {"kind": "rectangle", "width": rng.uniform(0.1, 0.4), "material": "film"}
+    problem = pwgrating.Problem(
+        period=0.5,
+        substrate="glass",
+        incidence={"wavelength": 0.8, "angle": rng.uniform(0, 10), "polarization": rng.choice(["TE", "TM"])},
+        materials={"glass": {"n": 1.45}, "film": {"n": rng.uniform(1.7, 2.3)}},
+        layers=[
+            {"thickness": 0.001 * 10 ** rng.random(), "material": "air", "shapes": [ridge]},
+            {"thickness": rng.uniform(0.15, 0.5), "material": "film"},
+        ],
+        solver={"method": "auto", "tolerance": (1e-4, 1e-6)[seed % 2]},
+    )
+    return "wavelength, on a waveguide", problem, {"wavelength": np.linspace(0.75, 1.05, POINTS)}
+
+
 def sweep_of(seed: int) -> tuple[str, pwgrating.Problem, dict[str, np.ndarray]]:
     rng, keys = random.Random(seed), random_grating(seed, conical=seed % 5 == 0)
     wavelength = keys["incidence"]["wavelength"]
     problem = pwgrating.Problem(**keys).with_values({"method": "auto", "tolerance": (1e-4, 1e-6)[seed % 2]})
     if seed % 3 == 0:
         start = rng.uniform(-30, 45)
-        return "angle, 40°", problem, {"angle": np.linspace(start, start + 40, POINTS)}
+        return "angle, over 40°", problem, {"angle": np.linspace(start, start + 40, POINTS)}
     used = problem.to_scene().structure.media
     has_table = any(material.data for name, material in problem.materials.items() if name in used)
     low = min(wavelength, 1.0)
@@ -50,8 +68,8 @@ def distance(result: pwgrating.Result, reference: pwgrating.Result) -> float:
     return max(gap(efficiencies(result), efficiencies(reference)), gap(*powers))
 
 
-def check(seed: int) -> Checked:
-    group, problem, grid = sweep_of(seed)
+def check(seed: int, is_guide: bool) -> Checked:
+    group, problem, grid = guide_of(seed) if is_guide else sweep_of(seed)
     sweep, ((name, values),) = pwgrating.sweep(problem, grid, interpolate=True), grid.items()
     tolerance, rng = problem.solver.tolerance, random.Random(seed)
     filled = [point for point, result in enumerate(sweep) if result.method == "interpolated"]
@@ -93,10 +111,11 @@ def report(runs: list[Checked]) -> bool:
     return len(uncovered) <= 0.005 * sum(len(run.points) for run in runs) and not broken
 
 
-def main(count: int = 60, first: int = 1000) -> bool:
+def main(count: int = 30, first: int = 1000) -> bool:
     """The constants were chosen on the seeds below 1000."""
+    seeds = [*range(first, first + count), *range(first, first + count // 3)]
     with ProcessPoolExecutor() as pool:
-        return report(list(pool.map(check, range(first, first + count))))
+        return report(list(pool.map(check, seeds, [place >= count for place in range(len(seeds))])))
 
 
 if __name__ == "__main__":
