@@ -12,7 +12,7 @@ POINTS, MOST_SOLVES, MOST_SHARE = 2000, 120, 0.1
 EXAMPLES = ROOT / "configs" / "examples"
 # The file, its method, and the shortest wavelength.
 SPECTRA = {
-    "Glass grooves, five Rayleigh anomalies": (EXAMPLES / "lamellar.toml", "pwdg-dtn", 0.6),
+    "Glass grooves, five anomalies": (EXAMPLES / "lamellar.toml", "pwdg-dtn", 0.6),
     "The same": (EXAMPLES / "lamellar.toml", "modal", 0.6),
     "Resonance filter on Sellmeier silica": (EXAMPLES / "resonance-filter.toml", "modal", 600),
     "Aluminium blaze, TM, constant n": (CASES / "aluminium-blazed-tm.toml", "pwdg-dtn", 0.4),
