@@ -1,5 +1,6 @@
 """Curves along a sweep."""
 
+import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -103,8 +104,7 @@ def positions(values: Sequence[Value]) -> list[Any]:
     """Values that are not numbers become categories."""
     if is_numeric(values):
         return list(values)
-    width = max(12, 70 // len(values))
-    return [textwrap.fill(literal(short_text(value, values)), width, break_long_words=False) for value in values]
+    return [literal(re.sub(r", (?=\w+ = )", "\n", short_text(value, values))) for value in values]
 
 
 def _order_columns(sweep: Sweep, most: int, log: bool) -> list[Column]:
@@ -209,6 +209,6 @@ def _scale(shared: Sequence[Axes], kind: str, log: bool) -> None:
 
 def _finish(axes: Axes, x_label: str, kind: str) -> None:
     axes.set(xlabel=x_label, ylabel=textwrap.fill(literal(kind), 26))
-    axes.margins(x=0.01)
+    axes.margins(x=0.01 if axes.xaxis.units is None else 0.1)  # categories have wide labels
     if axes.lines and not (len(axes.lines) == 1 and axes.lines[0].get_label() in ("psi", "delta", kind)):
         add_legend(axes)

@@ -48,7 +48,8 @@ def add_outlines(axes: Axes, scene: Scene, view: Window, shifts: FloatArray, col
         return
     if crowd <= _MANY_LINES:
         add_lines(axes, lines, shifts, colour, 0.4, alpha=0.35)
-    add_lines(axes, interface_lines(scene, around=scene.structure.cover), shifts, colour, width)
+    cover = scene.structure.substrate if scene.illumination.from_below else scene.structure.cover
+    add_lines(axes, interface_lines(scene, around=cover), shifts, colour, width)
 
 
 def _crowd(lines: FloatArray, view: Window) -> float:

@@ -53,7 +53,10 @@ def _map_figure(sweep: Sweep, x_name: str, y_name: str, chosen: Chosen | None, l
         if log and column.axis in (POWER, PEAK) and (values > DARK).any():
             norm = LogNorm(float(values[values > DARK].min()), float(values.max()))
         axes.set_facecolor("0.85")
-        colours = "twilight" if column.axis in WRAPPING and np.ptp(values.filled(0)) > 300 else None
+        colours = None
+        if column.axis in WRAPPING and values.count():  # cut the circle where the values keep away from
+            values = min((values, values % 360, (values + 180) % 360 - 180), key=lambda own: np.ptp(own.compressed()))
+            colours = "hsv" if np.ptp(values.compressed()) > 300 else None
         image = axes.pcolormesh(x, y, values, shading="nearest", norm=norm, cmap=colours, rasterized=True)
         figure.colorbar(image, ax=axes, label=literal(column.axis) if chosen else "")
         title = ", ".join(filter(None, [column.name, point_text(piece.others, sweep.parameters)]))
@@ -64,6 +67,11 @@ def _map_figure(sweep: Sweep, x_name: str, y_name: str, chosen: Chosen | None, l
     cut = f"; the first {len(shown)} of {len(slices)} slices" if len(shown) < len(slices) else ""
     if chosen and len(columns) < len(chosen.columns):
         cut += f"; the first {len(columns)} of {len(chosen.columns)} quantities"
-    title = "Grey where there is no value" if chosen else "Efficiency, grey where an order does not propagate"
-    figure.suptitle(title + cut, fontsize="medium")
+    has_gaps = not all(np.isfinite(column.values).all() for column in columns)
+    title = (
+        "Grey where there is no finite value" * has_gaps
+        if chosen
+        else "Efficiency, grey where an order does not propagate"
+    )
+    figure.suptitle((title + cut).lstrip("; "), fontsize="medium")
     return figure
