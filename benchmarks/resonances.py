@@ -62,7 +62,9 @@ def compare_counts(count: int) -> None:
         anomalies = (n / abs(bloch + order) for n in (1, index) for order in range(-2, 2))
         cuts = sorted([1.1, 2.2, *(at for at in anomalies if 1.1 < at < 2.2)])
         keys = {"bloch": bloch, "ridge": ridge, "fill": fill, "depth": depth, "substrate": index**2}
-        known = sum(fourier_modes.count(a + 1e-9, b - 1e-9, 0.1, **keys) for a, b in itertools.pairwise(cuts))
+        known = sum(
+            fourier_modes.count(a + 1e-9, b - 1e-9, 0.1, halvings=5, **keys) for a, b in itertools.pairwise(cuts)
+        )
         totals.append((sum(each.wavelength.imag < 0.1 for each in found), known))
         print(f"lamellar {seed}: {totals[-1][0]} poles, and {known} by Fourier modes", *found.warnings, flush=True)
     differ = sum(own != known for own, known in totals)

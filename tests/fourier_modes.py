@@ -35,15 +35,18 @@ def determinant(wavelength, guide, bloch, ridge, fill, depth, substrate, highest
     return np.linalg.slogdet(matrix)
 
 
-def count(left, right, depth_in_wavelength, **grating):
-    """Of the modes with left < Re < right and Im below that depth. No anomaly may lie between left and right."""
+def count(left, right, depth_in_wavelength, halvings=3, **grating):
+    """Of the modes with left < Re < right and Im below that depth. No anomaly may lie between left and right.
+
+    Each side is halved at least so often: two sharp modes between neighbouring points would pass unseen.
+    """
 
     def phase(wavelength):
         return determinant(wavelength, (left + right) / 2, **grating).sign
 
     def turning(start, end, first, last, level=0):
         step = np.angle(last / first)
-        if level >= 3 and abs(step) < 0.8:
+        if level >= halvings and abs(step) < 0.5:
             return step
         middle = (start + end) / 2
         own = phase(middle)

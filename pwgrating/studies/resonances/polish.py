@@ -54,13 +54,15 @@ class Polisher:
     def polish(self, chart: Chart, guesses: list[complex], uncertainty: float) -> list[Polished]:
         """The guesses lie close together, and far from all others."""
         found, resonator = self._refined(chart, guesses, uncertainty)
-        found = self._cross_checked(found, resonator) if found else []
+        if found and _excess(found) <= 1:
+            found = self._cross_checked(found, resonator)
         return self._with_table_errors(found, resonator) if found and self.continuation.tables else found
 
     def _refined(self, chart: Chart, guesses: list[complex], uncertainty: float) -> tuple[list[Polished], Resonator]:
         """Until the method's own estimate meets the goals, or stalls."""
         meshed_for, goal = math.inf, min(self._goal(chart, s, 0.1 * uncertainty) for s in guesses)
         history: list[float] = []
+        best: list[Polished] = []
         for step in range(_MOST_PASSES):
             center = sum(guesses) / len(guesses)
             chart = self._chart_near(chart.wavelength(center), uncertainty)
@@ -70,12 +72,13 @@ class Polisher:
                 meshed_for = goal
             found = [self._judged(chart, pole) for pole in self._settled(resonator, chart, guesses, uncertainty, goal)]
             if not found:
-                break
+                return [], resonator
             moved = max(min(abs(each.pole.s - s) for s in guesses) for each in found) / chart.scale(center)
             # The fit to a table is centred on the guess, and so must be made again until that is the pole.
             width = abs(found[0].wavelength.imag) / found[0].wavelength.real
             is_centered = not self.continuation.tables or max(moved, 0.01 * uncertainty) < max(1e-6, 5e-3 * width)
             history.append(_excess(found))
+            best = found if history[-1] <= max(1, min(history)) else best or found
             guesses, goal = [each.pole.s for each in found], min(each.goal for each in found)
             uncertainty = min(uncertainty, max(*(each.error for each in found), 1e-12, 0.0 if is_centered else moved))
             if history[-1] <= 1:
@@ -87,7 +90,7 @@ class Polisher:
                 meshed_for = math.inf  # the corners' exponents were those of another wavelength
             elif goal >= 0.03 * meshed_for and not resonator.refine([_weighed(each) for each in found]):
                 break
-        return found, resonator
+        return best, resonator
 
     def _cross_checked(self, found: list[Polished], resonator: Resonator) -> list[Polished]:
         """On a richer discretisation, with the change added to the error.

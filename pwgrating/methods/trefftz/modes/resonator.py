@@ -29,6 +29,7 @@ from pwgrating.physics.stack_probes import guided_reach, random_probes
 
 # A solve's bolder mixing leaves noise in the response: 1e-6, which passes for poles, and 1e-10 in a pole's place.
 _LARGEST_MIXING = 3e8
+_MOST_GROWTH = 20  # of a mesh's memory by refinement; each of a search's many poles may ask for as much
 
 
 def _mesh_light(light: ComplexLight, polarizations: Polarizations) -> Light:
@@ -54,6 +55,7 @@ def _edge_probes(interior: Interior, generator: np.random.Generator, count: int)
 class MeshedResonator:
     def __init__(self, plan: Plan, light: ComplexLight, probes: int) -> None:
         self.plan, self.light, self.count = plan, light, probes
+        self.most_gigabytes = max(0.2, _MOST_GROWTH * plan.gigabytes)
         self._discretise()
 
     def _discretise(self) -> None:
@@ -112,7 +114,8 @@ class MeshedResonator:
         return any((corner.exponents[0] ** 2).real < 0 for corner in corners)
 
     def _renewed(self) -> bool:
-        if fits := fits_in_memory(self.plan.scene, self.plan.gigabytes):
+        size = self.plan.gigabytes
+        if fits := size < self.most_gigabytes and fits_in_memory(self.plan.scene, size):
             self._discretise()
         return fits
 
