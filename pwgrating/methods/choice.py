@@ -64,7 +64,7 @@ def candidates(scene: Scene, groups: Groups, ranked: bool = True) -> Iterator[Ca
     settings = scene.settings
     if scene.illumination.is_evanescent:
         cause = f"no incident wave has bloch = {scene.illumination.bloch:g}: it lies beyond the cover's light line"
-        raise InputError(cause, "incidence.bloch", "Lower it, or shorten the wavelength.")
+        raise InputError(cause, "incidence.bloch", "Lower it, or find its guided modes with `resonances`.")
     names = [TREFFTZ if settings.method == "auto" else settings.method]
     is_open = settings.method == "auto" or (settings.is_automatic and not settings.names_method)
     names += [MODAL] * (is_open and settings.M is None and (settings.as_tensors or not scene.structure.is_flat))

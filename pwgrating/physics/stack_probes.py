@@ -11,6 +11,8 @@ from pwgrating.core.scene import Polarization
 from pwgrating.physics.orders import Orders
 from pwgrating.physics.stack import Stack, half_space_echo, layer_coefficients
 
+_HIGHEST_PLASMON = 60  # order; the thinner a film, the shorter its plasmon, without bound
+
 
 def random_probes(generator: np.random.Generator, *shape: int) -> ComplexArray:
     """Of modulus 1, so that none is weak by chance."""
@@ -55,5 +57,6 @@ def guided_reach(stack: Stack, wavenumber: float, polarizations: tuple[Polarizat
             total = max(one + other, 0.1 * (one - other), key=abs)  # past that, a plasmon has hardly any Q
             on_face = wavenumber * cmath.sqrt(one * other / total).real
             in_film = 2 * math.log(abs((one - other) / total)) / min(depth, other_depth)
-            reach = max(reach, math.hypot(on_face, in_film, math.sqrt(abs(in_film) * wavenumber * abs(one) ** 0.5)))
+            between = math.sqrt(abs(in_film) * wavenumber * abs(one) ** 0.5)  # in a gap, before it is quasi-static
+            reach = max(reach, min(math.hypot(on_face, in_film, between), math.tau * _HIGHEST_PLASMON))
     return 1.2 * reach

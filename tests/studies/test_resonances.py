@@ -252,6 +252,7 @@ def test_the_census_finds_weak_double_and_close_poles():
         ({}, {"parameters": {"angle": "0,95"}}, "incidence.angle", "at angle = 95"),
         ({"p": 9, "h": 0.3}, {}, "solver", "automatic"),
         ({"materials.ridge.eps": [4, 5, 6]}, {}, "materials.ridge", "isotropic"),
+        ({"layers": [{"thickness": 1e3, "material": "glass", "incoherent": True}]}, {}, "layers", "no phase"),
     ],
 )
 def test_refusals(changes, options, key, words):

@@ -14,7 +14,7 @@ _DISTANCE_COST = 2.0  # of a relative step in wavelength, beside 1 - overlap
 
 
 def _overlap(one: Resonance, other: Resonance) -> float:
-    if one.shape is None or other.shape is None or one.polarization != other.polarization:
+    if one.shape is None or other.shape is None:
         return 0.0
     return float(abs(np.vdot(one.shape, other.shape)))
 

@@ -99,13 +99,14 @@ def _followed(problem: Problem, parameters: Mapping[str, Any]) -> tuple[str | No
 
 def _polarizations(scene: Scene) -> list[Polarizations]:
     """Those that the light holds, grouped as they are coupled."""
-    light, both = scene.illumination, [("s",), ("p",)]
+    light = scene.illumination
+    both: list[Polarizations] = [("s",), ("p",)]
     is_oblique = bool(light.angle or light.bloch) and light.plane[1] != 0
     if is_oblique and not scene.structure.is_flat:
         return [("s", "p")]
     jones = np.array(light.jones or (1, 1j))
-    held = jones if is_oblique else [(excitation_weights(scene, names) @ jones).any() for names in both]  # type: ignore[arg-type]
-    return [names for names, is_held in zip(both, held, strict=True) if is_held]  # type: ignore[misc]
+    held = jones if is_oblique else [(excitation_weights(scene, names) @ jones).any() for names in both]
+    return [names for names, is_held in zip(both, held, strict=True) if is_held]
 
 
 def _add_point(plan: SearchPlan, point: _Point, keeps_fields: bool) -> None:
