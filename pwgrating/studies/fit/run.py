@@ -31,7 +31,7 @@ _SEARCH_GOAL, _GOAL, _FILM_GOAL = 0.5, 0.05, 1e-3  # how near the minimum each s
 _NEGLIGIBLE = 0.25  # what a tolerance may cost at the very worst; this adds 3 % to an error
 _APART = 4  # minima that are nearer are one
 
-_SEARCH_TOLERANCE, _LOOSEST = 1e-4, 1e-3
+_FOR_PHASES, _LOOSEST = 1e-4, 1e-3  # tolerances of the search
 _FINEST, _FINEST_WITHOUT_SIGMAS = 1e-8, 1e-6  # data without noise must not ask for ever more
 _MOST_MINIMA = 4
 
@@ -131,8 +131,8 @@ def _search(plan: FitPlan, descent: Descent, stage: _Stage) -> list[Linear]:
     if isinstance(plan.model, SolvedModel) and len(readings.lights) >= 2 * enough:
         readings = readings.thinned(enough)
     peaks = [abs(readings.measured[readings.column == column]).max() for column in np.unique(readings.column)]
-    faintest = min((peak for peak, of in zip(peaks, readings.series, strict=True) if of.channel.is_power), default=1)
-    tolerance = max(min(_SEARCH_TOLERANCE, max(3e-3 * faintest, _FINEST_WITHOUT_SIGMAS)), plan.table.tolerance or 0)
+    rough = min(0.01 * peak if of.channel.is_power else _FOR_PHASES for peak, of in zip(peaks, readings.series, strict=True))
+    tolerance = max(float(f"{np.clip(rough, _FINEST_WITHOUT_SIGMAS, _LOOSEST):.0e}"), plan.table.tolerance or 0)
     found, starts = [], variables.starts(plan.table.starts, plan.table.seed)
     for place, start in enumerate(starts):
         stage.name = f"start {place + 1} of {len(starts)}" if len(starts) > 1 else "search"
