@@ -62,5 +62,5 @@ def renew_pictures(page):
 
 
 if __name__ == "__main__":
-    for stem in ("tutorial", "examples", "resonances"):
+    for stem in ("tutorial", "examples", "fitting", "resonances"):
         renew_pictures(ROOT / "docs" / f"{stem}.md")
