@@ -26,6 +26,7 @@ study: $(SETUP)-materials
 	$(BIN)/python benchmarks/design_marks.py
 	$(BIN)/python benchmarks/interpolation_study.py
 	$(BIN)/python benchmarks/material_library.py
+	$(BIN)/python benchmarks/fit_coverage.py
 
 bench: $(SETUP)-bench
 	$(BIN)/python benchmarks/compare.py
@@ -38,6 +39,7 @@ bench: $(SETUP)-bench
 	$(BIN)/python benchmarks/processes.py
 	$(BIN)/python benchmarks/sweep_memory.py
 	$(BIN)/python benchmarks/fem_scale.py
+	$(BIN)/python benchmarks/fit_cost.py
 
 $(SETUP): pyproject.toml
 	$(PYTHON) -m venv $(VENV)

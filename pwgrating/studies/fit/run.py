@@ -131,7 +131,9 @@ def _search(plan: FitPlan, descent: Descent, stage: _Stage) -> list[Linear]:
     if isinstance(plan.model, SolvedModel) and len(readings.lights) >= 2 * enough:
         readings = readings.thinned(enough)
     peaks = [abs(readings.measured[readings.column == column]).max() for column in np.unique(readings.column)]
-    rough = min(0.01 * peak if of.channel.is_power else _FOR_PHASES for peak, of in zip(peaks, readings.series, strict=True))
+    rough = min(
+        0.01 * peak if of.channel.is_power else _FOR_PHASES for peak, of in zip(peaks, readings.series, strict=True)
+    )
     tolerance = max(float(f"{np.clip(rough, _FINEST_WITHOUT_SIGMAS, _LOOSEST):.0e}"), plan.table.tolerance or 0)
     found, starts = [], variables.starts(plan.table.starts, plan.table.seed)
     for place, start in enumerate(starts):
