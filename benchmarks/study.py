@@ -32,7 +32,7 @@ class Run(NamedTuple):
 
     @property
     def is_covered(self) -> bool:
-        return self.error - self.uncertainty <= self.estimate
+        return bool(self.error - self.uncertainty <= self.estimate)
 
     @property
     def is_false_promise(self) -> bool:

@@ -5,6 +5,7 @@ sequence knows ρ from the corners' exponents and the walls' spectrum. Two error
 complex amplitudes are compared of every order, and there is a margin.
 """
 
+from pwgrating.methods.modal.polynomials import Elements
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,8 +25,8 @@ from pwgrating.methods.modal.windows import Windows
 from pwgrating.physics.arrivals import arrivals_of, excitation_powers
 from pwgrating.physics.solution import Progress
 
-_MARGIN = 2.0
-_LEAST_FACTOR = 0.6
+_MARGIN = 2.5
+_LEAST_FACTOR = 0.75
 # What a change of the amplitudes counts for, without and with a phase that all orders share.
 _FOR_PHASES, _FOR_FEW_ORDERS, _FOR_MANY_ORDERS = (1.0, 0.5), (0.5, 0.15), (0.15, 0.03)
 _MOST_LEVELS = 8
@@ -141,6 +142,7 @@ def refine(route: Route, report: Progress, seconds: float) -> Refined:
     coarse = march(grating, route.coarse.resolution)
     before, coarse = _waves(grating, coarse), _lightened(coarse)
     estimates: list[float] = []
+    best: Refined | None = None
     while True:
         report(
             f"solving in {levels[-1].resolution.size} modes"
@@ -149,22 +151,25 @@ def refine(route: Route, report: Progress, seconds: float) -> Refined:
         fine = march(grating, levels[-1].resolution)
         after, left = _waves(grating, fine), sequence.contraction(*levels[-2:])
         factor = max(_LEAST_FACTOR, _MARGIN * left / (1 - min(left, 0.95)))
-        estimates.append(
-            factor * _difference(before, after, scene) + sequence.unseen(coarse, fine, after.efficiencies) + floor
-        )
+        unseen = sequence.unseen(coarse, fine, after.efficiencies)
+        estimates.append(float(factor * _difference(before, after, scene) + unseen + floor))
         if sequence.doubt:
             return Refined(fine, 1.0, sequence.doubt, estimates[0], coarse, factor)
         if estimates[-1] <= tolerance:
             return Refined(fine, estimates[-1], "", estimates[0], coarse, factor)
+        if best is None or estimates[-1] < best.estimate:
+            best = Refined(fine, min(1.0, estimates[-1]), "", estimates[0], coarse, factor)
         # The next estimate measures this level, so a longer stride helps only the one after it.
         levels.append(sequence.finer(levels[-1], min(1e3, estimates[-1] / tolerance * left * 2)))
         cost, shortfall = sequence.cost(levels[-1]), ""
-        if not fits_in_memory(scene, cost.gigabytes):
+        if isinstance(fine.resolution, Elements) and unseen > tolerance:
+            shortfall = "the elements at its corners are so small that round-off takes over"
+        elif not fits_in_memory(scene, cost.gigabytes):
             shortfall = f"more modes would pass solver.max_memory_gb = {scene.settings.max_memory_gb:g}"
         elif len(levels) > _MOST_LEVELS or (len(estimates) > 3 and estimates[-1] > 0.5 * estimates[-4]):
             shortfall = "more modes do not lower the error" + ", for round-off" * bool(min(estimates) < 1e-7)
         elif cost.seconds > min(seconds, _LONGEST_SECONDS):
             shortfall = f"it converges too slowly, and {levels[-1].resolution.size} modes would not be the end"
         if shortfall:
-            return Refined(fine, min(1.0, estimates[-1]), shortfall, estimates[0], coarse, factor)
+            return best._replace(shortfall=shortfall)
         before, coarse = after, _lightened(fine)
