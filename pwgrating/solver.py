@@ -43,6 +43,7 @@ class Reuse:
     """What one solve leaves for the next of a sweep. It changes the work, and the results within the tolerance only."""
 
     by_polarizations: dict[Polarizations, Carried] = field(default_factory=dict)
+    is_search: bool = False  # then a derivative from one side will do, also at a kink
     by_part: dict[Hashable, Carried] = field(default_factory=dict)  # of a scattering matrix, or between plates
 
     def groups_for(self, names: Iterable[Polarizations]) -> Callable[[Hashable], Groups]:
@@ -104,7 +105,7 @@ def solve(
                 return _checked(problem, _solved(scene, (), report, reuse), verify, report)
             from pwgrating.derivatives.plan import DerivativePlan
 
-            plan = DerivativePlan.of(problem, derivatives)
+            plan = DerivativePlan.of(problem, derivatives, reuse is not None and reuse.is_search)
             solved = _solved(scene, plan.neighbours(), report, reuse)
             report("finding the derivatives")
             found, warnings = plan.carry_out(

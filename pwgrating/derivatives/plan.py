@@ -33,9 +33,11 @@ class DerivativePlan:
     groups: dict[Coincidences, list[str]]  # the keys that one solve serves
 
     @staticmethod
-    def of(problem: Problem, names: Sequence[str]) -> "DerivativePlan":
+    def of(problem: Problem, names: Sequence[str], one_way: bool = False) -> "DerivativePlan":
         scene = problem.to_scene()
-        steps = {name: find_step(problem, name, value) for name, value in starting_values(problem, names).items()}
+        steps = {
+            name: find_step(problem, name, value, one_way) for name, value in starting_values(problem, names).items()
+        }
         straight = straight_points(scene)
         ended = {name: ended_by(scene, step.nudge, straight) for name, step in steps.items() if isinstance(step, Step)}
         media = frozenset().union(*(own.media for own in ended.values()))

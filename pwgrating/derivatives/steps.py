@@ -25,9 +25,12 @@ class _Trial(NamedTuple):
     bend: float  # the second difference, which shows a kink
 
 
-def _try(problem: Problem, name: str, value: float, half: float) -> _Trial | InputError:
+def _try(problem: Problem, name: str, value: float, half: float, one_way: bool) -> _Trial | InputError:
     scene, ends = problem.to_scene(), []
-    for moved in (value - half, value + half):
+    for moved in (value - half * (not one_way), value + half):
+        if moved == value and one_way:
+            ends.append((value, scene))
+            continue
         try:
             other = problem.with_values({name: moved}).to_scene()
             ends.append((value, scene) if other.illumination.is_evanescent else (moved, other))
@@ -36,12 +39,13 @@ def _try(problem: Problem, name: str, value: float, half: float) -> _Trial | Inp
             refusal = error
     (low, before), (high, after) = ends
     if low == high:
-        return refusal
+        return _try(problem, name, value, half, False) if one_way else refusal
     side = (low == value) - (high == value)
-    down, up = (scene_change(scene, end) for end in (before, after))
+    up = scene_change(scene, after)
+    down = up if one_way else scene_change(scene, before)
     bend = float(abs(up.numbers + down.numbers).max()) if not side and up.is_whole and down.is_whole else 0.0
     size = float(max(abs(up.numbers).max(), abs(down.numbers).max()))
-    return _Trial(Step(Nudge(before, after), high - low, side, size), bend)
+    return _Trial(Step(Nudge(before, after), high - low, side * (not one_way), size), bend)
 
 
 def _has_other_layers(scene: Scene, other: Scene) -> bool:
@@ -49,12 +53,12 @@ def _has_other_layers(scene: Scene, other: Scene) -> bool:
     return own != others and (any(own) or any(others))
 
 
-def find_step(problem: Problem, name: str, value: float) -> Step | str:
-    """A step, or why there is no derivative."""
+def find_step(problem: Problem, name: str, value: float, one_way: bool = False) -> Step | str:
+    """A step, or why there is no derivative. A step `one_way` is half the work, and cannot see a kink."""
     scene = problem.to_scene()
     scale = min(1.0, scene.period)
     half = 1e-6 * max(abs(value), 1e-6 * scale) if value else 1e-6 * scale
-    trial = _try(problem, name, value, half)
+    trial = _try(problem, name, value, half, one_way)
     for _ in range(2):
         if isinstance(trial, InputError) or _SMALLEST <= trial.step.size <= _LARGEST:
             break
@@ -64,13 +68,13 @@ def find_step(problem: Problem, name: str, value: float) -> Step | str:
             half = ample
         else:  # the key does nothing
             break
-        trial = _try(problem, name, value, half)
+        trial = _try(problem, name, value, half, one_way)
     # What is amiss may lie within the step, and yet not at the value itself.
     earlier_bend, reason = 0.0, ""
     for attempt in range(3):
         if attempt:
             half /= 30
-            trial = _try(problem, name, value, half)
+            trial = _try(problem, name, value, half, one_way)
         if isinstance(trial, InputError):
             return reason or f"the problem is refused on both sides of its value ({trial.key}: {trial.cause})"
         grazing, order, side = grazing_order(scene, *trial.step.nudge)

@@ -5,7 +5,6 @@ sequence knows ρ from the corners' exponents and the walls' spectrum. Two error
 complex amplitudes are compared of every order, and there is a margin.
 """
 
-from pwgrating.methods.modal.polynomials import Elements
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,6 +18,7 @@ from pwgrating.methods.checks import fits_in_memory, phase_round_off
 from pwgrating.methods.interface import Cost
 from pwgrating.methods.modal.gradings import Gradings
 from pwgrating.methods.modal.march import Grating, Marched, march
+from pwgrating.methods.modal.polynomials import Elements
 from pwgrating.methods.modal.sequence import Sequence
 from pwgrating.methods.modal.strips import Upright
 from pwgrating.methods.modal.windows import Windows

@@ -102,7 +102,7 @@ class Searches:
 
     def _evaluator(self, stage: Stage, index: int) -> Callable[[FloatArray], Evaluation]:
         """For a search in this process. Any workers share the conditions."""
-        goal, reuse = stage.goal, Reuse()
+        goal, reuse = stage.goal, Reuse(is_search=True)
 
         def evaluated(values: FloatArray) -> Evaluation:
             if self.workers is None:
@@ -143,7 +143,7 @@ def _replay(leg: _Leg, evaluated: Callable[[FloatArray], Evaluation]) -> Ending:
 
 
 def _run_leg(leg: _Leg, _scratch: Scratch) -> tuple[tuple[list[Evaluation], Ending | None], float]:
-    began, reuse = time.perf_counter(), Reuse()
+    began, reuse = time.perf_counter(), Reuse(is_search=True)
     found: list[Evaluation] = []
 
     def evaluated(values: FloatArray) -> Evaluation:
@@ -161,4 +161,4 @@ def _run_leg(leg: _Leg, _scratch: Scratch) -> tuple[tuple[list[Evaluation], Endi
 
 def _run_part(task: tuple[Goal, int, FloatArray, float], scratch: Scratch) -> tuple[Part, float]:
     began = time.perf_counter()
-    return evaluate_part(*task, scratch.setdefault("reuse", Reuse())), time.perf_counter() - began
+    return evaluate_part(*task, scratch.setdefault("reuse", Reuse(is_search=True))), time.perf_counter() - began
