@@ -25,6 +25,7 @@ study: $(SETUP)-materials
 	$(BIN)/python benchmarks/derivatives.py
 	$(BIN)/python benchmarks/design_marks.py
 	$(BIN)/python benchmarks/interpolation_study.py
+	$(BIN)/python benchmarks/peaks_and_delays.py 24
 	$(BIN)/python benchmarks/material_library.py
 	$(BIN)/python benchmarks/fit_coverage.py
 

@@ -127,16 +127,18 @@ class _Chooser:
         return Column(name, values, DISPERSION, errors)
 
     def _peak_columns(self, wish: Wish) -> Iterator[Column]:
-        self._peaks = self._peaks or [{} if point.R is None else _peaks(point, str(wish)) for point in self._points]
+        self._peaks = self._peaks or [_peaks(point, str(wish)) for point in self._points]
+        unbounded = []
         for material in dict.fromkeys(name for peaks in self._peaks for name in peaks):
             if wish.detail.casefold() in ("", material.casefold()):
                 values = np.array([peaks.get(material, math.nan) for peaks in self._peaks])
-                if np.isinf(values).any():
-                    self.warnings.append(
-                        f"|E|² in {material} is unbounded at a sharp corner, since E has a part across the grooves. "
-                        "Give the corners their real radii with `rounding`."
-                    )
+                unbounded += [material] * bool(np.isinf(values).any())
                 yield Column(f"peak({material})", values, PEAK)
+        if unbounded:
+            self.warnings.append(
+                f"|E|² in {', '.join(unbounded)} is unbounded at a sharp corner, since E has a part across the "
+                "grooves. Give the corners their real radii with `rounding`."
+            )
 
 
 def _order(result: Result, wish: Wish) -> Order | None:
@@ -152,6 +154,8 @@ def _jones_element(result: Result, wish: Wish) -> complex:
 def _peaks(result: Result, name: str) -> dict[str, float]:
     from pwgrating.physics.peaks import has_field_in_plane, peak_intensities
 
+    if result.R is None or result.problem.incidence.is_beam or result.problem.to_scene().structure.plates:
+        return {}
     if (field := result.total_field) is None:
         raise InputError("these results hold no fields", name, "Sweep again with --fields, or fields=True in Python.")
     if result.method == "modal" and has_field_in_plane(field.scene) and _has_sloped_walls(field.scene):

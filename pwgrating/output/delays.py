@@ -32,7 +32,8 @@ def check(problem: Problem, name: str, swept: Sequence[str], is_dispersion: bool
     except InputError:  # at the end of a material's table
         there = problem.with_values({KEY: problem.wavelength * (1 - 1e-6)}).to_scene()
     one, other = here.illumination, there.illumination
-    if abs(one.angle - other.angle) + abs(one.azimuth - other.azimuth) > 1e-11 and "incidence.angle" not in swept:
+    turns = abs(one.angle - other.angle) + abs(one.azimuth - other.azimuth) > 1e-11 and "incidence.angle" not in swept
+    if turns or any(key.startswith(("incidence.mount", "incidence.bloch")) for key in swept):
         cause = "a pulse comes from one direction, but here the angle follows the wavelength"
         raise InputError(cause, name, f"Hold it, as with --set angle={one.angle:z.6g}.")
     if not _is_same_grating(here, there):

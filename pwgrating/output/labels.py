@@ -1,8 +1,10 @@
 """A swept value as people read it. CSV and JSON keep it as it is."""
 
-import tomllib
 from collections.abc import Mapping, Sequence
 from typing import Any
+
+from pwgrating.core.errors import InputError
+from pwgrating.problem.keys import typed_collection
 
 
 def value_text(value: Any) -> str:
@@ -22,8 +24,8 @@ def _as_table(value: Any) -> Any:
     if not (isinstance(value, str) and value.startswith("{")):
         return value
     try:
-        return tomllib.loads(f"table = {value}")["table"]
-    except tomllib.TOMLDecodeError:
+        return typed_collection(value)
+    except InputError:
         return value
 
 

@@ -214,6 +214,11 @@ def _typed(value: object, path: Path) -> object:
     text = value.strip()
     if not text.startswith(("[", "{")):
         return _unquoted(text)
+    return typed_collection(text)
+
+
+def typed_collection(text: str) -> object:
+    """The list or table that `text` writes, with or without the quotes of its words."""
     try:
         return parse_toml(f"value = {text}")["value"]
     except InputError:
@@ -223,4 +228,4 @@ def _typed(value: object, path: Path) -> object:
     try:
         return parse_toml(f"value = {requoted}")["value"]
     except InputError:
-        raise InputError(f"{quoted(value)} is not a list or a table", remedy="Write one such as [7, 4].") from None
+        raise InputError(f"{quoted(text)} is not a list or a table", remedy="Write one such as [7, 4].") from None

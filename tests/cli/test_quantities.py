@@ -54,7 +54,7 @@ def test_the_peak_at_a_sharp_corner_is_called_unbounded(folder):
 
 
 def test_a_swept_table_shows_only_the_keys_that_differ(folder):
-    mounts = '{kind="littrow",order=-1},{kind="littrow",order=-2}'
+    mounts = '{kind=littrow,order=-1},{kind="littrow",order=-2}'
     out = run("sweep --param mount --values", mounts).out
     assert "order = -2" in out and "littrow" not in out
 

@@ -41,7 +41,7 @@ def _draw_bars(axes: Axes, orders: list[Order], side: str, log: bool) -> None:
     bars = axes.bar(numbers, values, 0.7 if len(orders) < 100 else 1, color=f"C{SIDES.index(side)}")
     if len(numbers) <= _MOST_LABELS:
         labels = [power_text(value, ".4f", ".1e") if value > DARK or not log else "" for value in values]
-        axes.bar_label(bars, labels, fontsize="small")
+        axes.bar_label(bars, labels, fontsize="small" if len(numbers) < 7 else "x-small")
         axes.set_xticks(numbers, [f"{order.order}\n{order.angle:z.1f}°" for order in orders])
     else:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))

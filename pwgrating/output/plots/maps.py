@@ -55,8 +55,8 @@ def _map_figure(sweep: Sweep, x_name: str, y_name: str, chosen: Chosen | None, l
         axes.set_facecolor("0.85")
         colours = None
         if column.axis in WRAPPING and values.count():  # cut the circle where the values keep away from
-            cut = min((180, 0), key=lambda cut: np.ptp((values.compressed() + cut) % 360))
-            values = np.ma.masked_array((values + cut) % 360 - cut)
+            shift = min((180, 0), key=lambda shift: np.ptp((values.compressed() + shift) % 360))
+            values = np.ma.masked_array((values + shift) % 360 - shift)
             colours = "hsv" if np.ptp(values.compressed()) > 300 else None
         image = axes.pcolormesh(x, y, values, shading="nearest", norm=norm, cmap=colours, rasterized=True)
         figure.colorbar(image, ax=axes, label=literal(column.axis) if chosen else "")
