@@ -15,7 +15,9 @@ from pwgrating.studies.variables import Variables
 _FIRST_REACH = 0.1  # of a variable's scale: about the first radius of trust
 _SHORT = 0.03  # of a variable's scale: a step for which no region of trust is needed
 _ON_BOUND = 1e-6  # a value this near is put on its bound, so that no sliver of a layer is meshed
-_MOST_SHORT_STEPS = 8
+_MOST_SHORT_STEPS = 10
+_IN_LINE = 0.7  # the cosine between two steps
+_MOST_STRETCH = 10
 
 
 class _ArrivedError(Exception):
@@ -45,18 +47,29 @@ class Descent:
         """Until the minimum is within `goal` standard errors, or nothing more is gained. The weights are held."""
         self.obstacle = None
         here = self._trusting(here, lambda at: at.distance <= goal or abs(at.step).max() <= _SHORT)
+        here = self._stepping(here, goal)
+        return self._trusting(here, lambda at: at.distance <= max(goal, min(at.blur / at.scatter, 1.0)))
+
+    def _stepping(self, here: Linear, goal: float) -> Linear:
+        """Gauss and Newton's steps. With large residuals they creep along a valley, and are then stretched."""
+        stretch = 1.0
         for _ in range(_MOST_SHORT_STEPS):
-            if here.distance <= goal or abs(here.step).max() > _SHORT:
+            if here.distance * max(stretch, 1) <= goal or abs(here.step).max() > _SHORT:
                 break
-            there = self._at(here, here.point.values + here.step * self.variables.scales)
+            there = self._at(here, here.point.values + stretch * here.step * self.variables.scales)
             # So near, the solver's error may hide the fall of χ², but not that of its gradient.
             if there is None or there.chi2 > here.chi2 + min(2 * here.blur, here.scatter) * here.scatter:
                 break
-            if there.distance > 0.8 * here.distance:
-                here = min(here, there, key=lambda at: at.chi2)
-                break
+            last, following = here.jacobian @ here.step, here.jacobian @ there.step
+            if abs(last @ following) > _IN_LINE * np.linalg.norm(last) * np.linalg.norm(following):
+                gained = 1 - float(last @ following / (last @ last))
+                stretch = max(stretch / max(gained, stretch / _MOST_STRETCH), 0.2)
+            elif there.distance > 0.8 * here.distance:
+                return min(here, there, key=lambda at: at.chi2)
+            else:
+                stretch = 1.0
             here = there
-        return self._trusting(here, lambda at: at.distance <= max(goal, min(at.blur / at.scatter, 1.0)))
+        return here
 
     def _at(self, near: Linear, values: FloatArray) -> Linear | None:
         try:

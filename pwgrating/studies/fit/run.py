@@ -182,6 +182,6 @@ def _settle(plan: FitPlan, descent: Descent, minimum: Linear) -> Ending:
         here = _weighed(descent.descend(here, goal).point, plan)
         if here.share(here.point.errors) > _NEGLIGIBLE and not here.point.missed:
             tolerance = min(tolerance, needed(here))
-        if not np.isnan(readings.sigma).any():
-            minimum = here  # the weights stay, so another descent would end where this one did
+        if np.ptp(np.log(here.sigma / minimum.sigma)) < 0.02:
+            minimum = here  # the weights keep their ratios, so another descent would end where this one did
     return Ending(here, descent.obstacle)
