@@ -55,6 +55,8 @@ def test_values_and_slopes(changes):
         ({"layers.0.material": "pec"}, "R"),
         ({"materials.oxide": {"n": [1.5, "index"], "axis": [0, 1, 0]}}, "R"),
         ({"period": 900, "materials.oxide.n": "index + y/1000"}, "R"),
+        ({"layers.0.incoherent": True}, "R"),
+        ({"substrate": "air", "side": "below"}, "R"),
         ({}, "phase_R(0)"),
         ({}, "A(oxide)"),
     ],

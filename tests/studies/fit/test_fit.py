@@ -187,3 +187,16 @@ def test_ctrl_c_keeps_the_best_so_far(line_data, tmp_path, monkeypatch):
 )
 def test_refusals(refusal, changes, data, words):
     assert words in str(refusal(fit, FILM.with_values(changes), data))
+
+
+def test_a_film_on_an_incoherent_plate_from_either_side():
+    plate = {"thickness": 1e6, "material": "glass", "incoherent": True}
+    problem = FILM.with_values({"materials.glass.n": 1.9, "substrate": "air", "layers": [*FILM.layers, plate]})
+    light = {"wavelength": [450, 550, 650], "side": ["above", "below", "above"]}
+    true = problem.with_values(TRUTH | {"jones_matrix": True})
+    results = [
+        pwgrating.solve(true.with_values(dict(zip(light, row, strict=True))))
+        for row in zip(*light.values(), strict=True)
+    ]
+    found = fit(problem, light | {name: [getattr(each, name) for each in results] for name in ("psi", "R")})
+    assert found.values == pytest.approx(TRUTH, rel=1e-5)
