@@ -26,6 +26,7 @@ study: $(SETUP)-materials
 	$(BIN)/python benchmarks/design_marks.py
 	$(BIN)/python benchmarks/interpolation_study.py
 	$(BIN)/python benchmarks/peaks_and_delays.py 24
+	$(BIN)/python benchmarks/resonances.py
 	$(BIN)/python benchmarks/material_library.py
 	$(BIN)/python benchmarks/fit_coverage.py
 
