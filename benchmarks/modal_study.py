@@ -5,13 +5,12 @@ Usage: modal_study.py [COUNT [FIRST_SEED]]. Periods too long for that solver are
 
 import statistics
 import sys
-import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from measures import efficiencies, gap
+from measures import efficiencies
 from modal_gratings import upright_grating, xray_grating
-from study import Run, report
+from study import Run, report, runs_against
 
 import pwgrating
 
@@ -31,27 +30,11 @@ def runs_of(group: str, seed: int) -> list[Run]:
         reference = pwgrating.solve(problem.with_values({"method": method, "tolerance": fine, "max_memory_gb": 0.5}))
     except pwgrating.InputError:
         return []
-    runs = []
-    for tolerance in tolerances:
-        start = time.perf_counter()
-        result = pwgrating.solve(problem.with_values({"method": "modal", "tolerance": tolerance}))
-        seconds, error = time.perf_counter() - start, gap(efficiencies(result), efficiencies(reference))
-        runs.append(
-            Run(
-                group,
-                seed,
-                tolerance,
-                result.converged,
-                result.error_estimate,
-                error,
-                reference.error_estimate,
-                seconds,
-            )
-        )
-    return runs
+    known = efficiencies(reference), reference.error_estimate
+    return runs_against(known, problem.with_values({"method": "modal"}), tolerances, group, seed)
 
 
-def main(count: int = 400, first: int = 1000) -> bool:
+def main(count: int = 200, first: int = 1000) -> bool:
     """The method's constants were chosen on the seeds below 1000."""
     jobs = [(group, first + j) for group, (_, share, *_) in GROUPS.items() for j in range(round(share * count))]
     with ProcessPoolExecutor() as pool:

@@ -7,6 +7,7 @@ import json
 import statistics
 import sys
 import time
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any, NamedTuple
 
@@ -44,11 +45,22 @@ def runs_of(group: str, seed: int, keys: dict[str, Any], reference: tuple[Effici
     if reference is None:
         fine = pwgrating.solve(problem.with_values({"tolerance": FINE}))
         reference = efficiencies(fine), fine.error_estimate
+    return runs_against(reference, problem, TOLERANCES, group, seed)
+
+
+def runs_against(
+    reference: tuple[Efficiencies, float],
+    problem: pwgrating.Problem,
+    tolerances: Sequence[float],
+    group: str,
+    seed: int,
+) -> list[Run]:
+    """The reference comes with its uncertainty."""
     runs = []
-    for tolerance in TOLERANCES:
-        start = time.perf_counter()
+    for tolerance in tolerances:
+        start = time.process_time()
         result = pwgrating.solve(problem.with_values({"tolerance": tolerance}))
-        seconds = time.perf_counter() - start
+        seconds = time.process_time() - start
         error = gap(efficiencies(result), reference[0])
         runs.append(Run(group, seed, tolerance, result.converged, result.error_estimate, error, reference[1], seconds))
     return runs

@@ -6,13 +6,12 @@ others are held against a far finer solve.
 
 import statistics
 import sys
-import time
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
-from measures import efficiencies, gap
-from study import Run, report
+from measures import efficiencies
+from study import Run, report, runs_against
 
 import pwgrating
 
@@ -79,24 +78,9 @@ GROUPS = {
 def runs_of(group: str, seed: int) -> list[Run]:
     pair, fine, tolerances = GROUPS[group]
     keys, twin = pair(seed)
-    reference, runs = pwgrating.solve(pwgrating.Problem(**twin, solver={"tolerance": fine})), []
-    for tolerance in tolerances:
-        start = time.perf_counter()
-        result = pwgrating.solve(pwgrating.Problem(**keys, solver={"tolerance": tolerance}))
-        seconds, error = time.perf_counter() - start, gap(efficiencies(result), efficiencies(reference))
-        runs.append(
-            Run(
-                group,
-                seed,
-                tolerance,
-                result.converged,
-                result.error_estimate,
-                error,
-                reference.error_estimate,
-                seconds,
-            )
-        )
-    return runs
+    reference = pwgrating.solve(pwgrating.Problem(**twin, solver={"tolerance": fine}))
+    known = efficiencies(reference), reference.error_estimate
+    return runs_against(known, pwgrating.Problem(**keys), tolerances, group, seed)
 
 
 def main(count: int = 60, first: int = 1000) -> bool:

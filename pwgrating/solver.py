@@ -203,7 +203,7 @@ def _result(problem: "Problem", solved: Solved) -> Result:
     numbers: dict[str, Any] = {"reflected": (), "transmitted": (), "R": None, "T": None, "A": None, "absorbed": {}}
     if scene.bounded is None:
         numbers = observe(scene, solutions)._asdict()
-    estimates = [solution.error_estimate for solution in solutions if solution.error_estimate is not None]
+    estimates = [float(solution.error_estimate) for solution in solutions if solution.error_estimate is not None]
     warnings = [*scene.notes, *(text for solution in solutions for text in solution.warnings)]
     errors = [solution.errors for solution in solutions if solution.errors is not None]
     return Result(
