@@ -9,6 +9,7 @@ import pwgrating
 from pwgrating.output.plots.canvas import parameter_label
 
 EXAMPLES = Path(__file__).parents[2] / "configs/examples"
+VARIED = {"parameters.d": {"value": 0.29, "min": 0.25, "max": 0.35}, "layers.0.thickness": "d"}
 
 
 def test_a_sweep_as_a_dataset():
@@ -67,3 +68,13 @@ def test_a_graded_medium_is_shaded_by_its_permittivity():
 )
 def test_a_parameter_has_the_unit_of_the_keys_that_it_sets(name, label):
     assert parameter_label(name, pwgrating.load(EXAMPLES / "euv-multilayer.toml")) == label
+
+
+def test_resonances_and_designs_show_themselves():
+    poles = pwgrating.resonances(film(**{"materials.film.n": 3}), between=(0.5, 1), min_q=1)
+    assert poles.to_xarray()["wavelength"].values.tolist() == [each.wavelength for each in poles]
+    assert f">{poles[0].Q:.4g}</td>" in poles._repr_html_() and poles.plot().axes[0].get_ylabel() == "Q"
+    design = pwgrating.optimize(film(**VARIED, optimize={"minimize": "R"}))
+    assert design.to_xarray()["design_value"].sel(parameter="d") == design.parameters["d"]
+    assert design.quantities("R")["R"] == pytest.approx(design.objective)
+    assert "<table>" in design._repr_html_() and design.plot().axes[0].get_xlabel() == "solves"

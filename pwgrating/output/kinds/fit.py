@@ -110,7 +110,7 @@ def csv_rows(found: Fit) -> Iterable[Sequence[Any]]:
 def print_table(found: Fit) -> None:
     import textwrap
 
-    from pwgrating.output.terminal import print_table, print_text
+    from pwgrating.output.printing import print_table, print_text
 
     names, fitted = list(found.parameters), found.parameters.values()
     table: dict[str, list[Any]] = {

@@ -120,7 +120,7 @@ def csv_rows(found: Optimization) -> Iterable[Sequence[Any]]:
 
 
 def print_table(found: Optimization) -> None:
-    from pwgrating.output.terminal import print_table, print_text
+    from pwgrating.output.printing import print_table, print_text
 
     variables = Variables.of(found.problem, found.problem.optimize, "optimize")
     sides = variables.at_bounds(np.array(list(found.parameters.values())))

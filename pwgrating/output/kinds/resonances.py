@@ -119,14 +119,14 @@ def csv_rows(results: Resonances) -> Iterable[Sequence[Any]]:
 
 
 def print_table(results: Resonances) -> None:
-    from pwgrating.output import terminal
+    from pwgrating.output import printing
 
     problem, (shortest, longest), count = results.problem, results.between, len(results)
     light, key = problem.to_scene().illumination, results.parameter and problem.key_of(results.parameter)
     held = f"an angle of {light.angle:z.6g} degrees" if light.bloch is None else f"bloch = {light.bloch:g}"
     where = f"over {len(results.points)} values of {results.parameter}" if key else f"at {held}"
     span = f"{shortest:g} to {longest:g}{f' {problem.unit}' if problem.unit else ''}"
-    terminal.print_text(
+    printing.print_text(
         f"{count or 'No'} resonance{'s' * (count != 1)} from {span} with Q of {results.min_q:g} or more, {where}"
     )
     if not count:
@@ -145,11 +145,11 @@ def print_table(results: Resonances) -> None:
         "estimate": ".1e",
         "table error": ".1e",
     }
-    terminal.print_table({labels.get(name, name): values[:_MOST_ROWS] for name, values in table.items()}, formats)
+    printing.print_table({labels.get(name, name): values[:_MOST_ROWS] for name, values in table.items()}, formats)
     if any(each.Q is None for each in results):
-        terminal.print_text("Q = inf: a guided mode or a bound state, whose width cannot be told from 0.")
+        printing.print_text("Q = inf: a guided mode or a bound state, whose width cannot be told from 0.")
     if count > _MOST_ROWS:
-        terminal.print_text(f"Shown: {_MOST_ROWS} of {count}. `pwgrating show FILE.h5 --csv` prints all.")
+        printing.print_text(f"Shown: {_MOST_ROWS} of {count}. `pwgrating show FILE.h5 --csv` prints all.")
 
 
 def warnings(results: Resonances) -> Sequence[str]:

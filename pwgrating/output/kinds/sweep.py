@@ -139,15 +139,15 @@ def csv_rows(sweep: Sweep) -> Iterable[Sequence[Any]]:
 
 
 def print_table(sweep: Sweep) -> None:
-    from pwgrating.output import terminal
+    from pwgrating.output import printing, terminal
 
     terminal.print_sweep(sweep)
     if (found := sweep.interpolation) is not None:
         size = f"{counted(len(sweep), 'point')} from {counted(found.solves, 'solve')}"
-        terminal.print_text(f"{size}, interpolated along {found.along}.")
+        printing.print_text(f"{size}, interpolated along {found.along}.")
         if found.narrow_lines:
             formats = {"full width": ".3g", "lowest": ".4f", "highest": ".4f"}
-            terminal.print_table(narrow_lines.line_table(found), formats)
+            printing.print_table(narrow_lines.line_table(found), formats)
 
 
 def warnings(sweep: Sweep) -> list[str]:

@@ -13,6 +13,7 @@ from pwgrating.core.arrays import ComplexArray, Record
 from pwgrating.core.errors import InputError
 from pwgrating.core.result import COMPONENTS
 from pwgrating.core.scene import Scene
+from pwgrating.core.viewable import Viewable
 
 if TYPE_CHECKING:
     from pwgrating.physics.solution import SolvedField
@@ -94,7 +95,7 @@ class ResonancePoint:
 
 
 @dataclass(frozen=True)
-class Resonances(Sequence[Resonance]):
+class Resonances(Viewable, Sequence[Resonance]):
     """A sequence of all the resonances, point after point. There is one point unless a key is followed."""
 
     problem: "Problem"
