@@ -57,6 +57,8 @@ class Descent:
             if here.distance * max(stretch, 1) <= goal or abs(here.step).max() > _SHORT:
                 break
             there = self._at(here, here.point.values + stretch * here.step * self.variables.scales)
+            if there is not None and stretch > 2 and there.distance > here.distance:  # back to the valley's floor
+                there = self._at(here, there.point.values + there.step * self.variables.scales)
             # So near, the solver's error may hide the fall of χ², but not that of its gradient.
             if there is None or there.chi2 > here.chi2 + min(2 * here.blur, here.scatter) * here.scatter:
                 break
