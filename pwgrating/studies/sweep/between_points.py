@@ -25,7 +25,7 @@ def between_points(sweep: Sweep) -> list[str]:
     ripples = _ripples(sweep)
     if not ripples:
         return []
-    places = [f"{name} = {value:.6g}{_where(others, ' for ')}" for name, value, others in ripples]
+    places = [f"{name} = {value:.10g}{_where(others, ' for ')}" for name, value, others in ripples]
     remedy = "Take a finer step there." if found else "`--interpolate` finds such lines, and draws their true height."
     return [f"a ripple near {_listed(places)} suggests a line that is narrower than the step. {remedy}"]
 
@@ -76,7 +76,7 @@ def _spikes(powers: FloatArray, errors: FloatArray) -> list[int]:
 
 
 def _narrow_pole(x: FloatArray, powers: FloatArray) -> float | None:
-    """Where a Fano line on a cubic lies, if that fits far better than a polynomial does, as it does not at a kink."""
+    """The point nearest to a Fano line on a cubic, if that fits far better than a polynomial, unlike at a kink."""
     step = (x[-1] - x[0]) / (len(x) - 1)
     t = (x - x[_HALF_WINDOW]) / step
     polynomial = np.vander(t, 6)
@@ -91,4 +91,4 @@ def _narrow_pole(x: FloatArray, powers: FloatArray) -> float | None:
     rest, smooth_rest = (
         np.linalg.norm(own @ np.linalg.lstsq(own, powers)[0] - powers) for own in (line, np.vander(t, 8))
     )
-    return float(x[_HALF_WINDOW] + step * pole.real) if rest < _EXPLAINED * smooth_rest else None
+    return float(x[abs(t - pole.real).argmin()]) if rest < _EXPLAINED * smooth_rest else None

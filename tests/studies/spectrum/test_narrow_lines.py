@@ -73,7 +73,7 @@ def test_lines_in_a_grid_say_where_they_are(folder):
 def test_a_plain_sweep_notices_the_ripple():
     problem = pwgrating.load(FILTER, {"depth": 2, "method": "auto"})
     (warning,) = between_points(pwgrating.sweep(problem, {"wavelength": "804:816:0.5"}))
-    assert "809.8" in warning
+    assert "near wavelength = 810 " in warning
     assert "--interpolate" in warning
 
 
