@@ -78,3 +78,12 @@ def test_resonances_and_designs_show_themselves():
     assert design.to_xarray()["design_value"].sel(parameter="d") == design.parameters["d"]
     assert design.quantities("R")["R"] == pytest.approx(design.objective)
     assert "<table>" in design._repr_html_() and design.plot().axes[0].get_xlabel() == "solves"
+
+
+def test_a_fit_shows_itself(tmp_path):
+    measured = {wavelength: pwgrating.solve(film(wavelength=wavelength)).R for wavelength in (0.5, 0.6, 0.7, 0.8)}
+    (data := tmp_path / "data.csv").write_text("wavelength,R\n" + "".join(f"{x},{y}\n" for x, y in measured.items()))
+    found = pwgrating.fit(film(**VARIED), [data])
+    assert found.to_xarray()["value"].sel(parameter="d").item() == pytest.approx(0.3)
+    assert "standard error</th>" in found._repr_html_()
+    assert found.plot().axes[0].lines[0].get_ydata().tolist() == list(measured.values())

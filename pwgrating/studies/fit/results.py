@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pwgrating.core.arrays import FloatArray
+from pwgrating.core.viewable import Viewable
 from pwgrating.problem import Problem
 from pwgrating.studies.fit.channels import Channel, difference
 
@@ -46,7 +47,7 @@ class Compared:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Viewable):
     problem: Problem  # with the fitted values
     parameters: dict[str, Fitted]
     correlation: FloatArray
