@@ -73,7 +73,11 @@ class Readings:
         for column in range(len(self.series)):
             if len(chosen & set((own := np.unique(self.light[self.column == column])).tolist())) < 3:
                 chosen |= set(spread(own, 3).tolist())
-        lights, kept = sorted(chosen), np.isin(self.light, list(chosen))
+        return self.in_lights(sorted(chosen))
+
+    def in_lights(self, lights: list[int]) -> "Readings":
+        """Given their rising places."""
+        kept = np.isin(self.light, lights)
         arrays = {key: getattr(self, key)[kept] for key in ("column", "row", "measured", "sigma")}
         light = np.searchsorted(lights, self.light[kept])
         return replace(self, lights=[self.lights[place] for place in lights], light=light, **arrays)

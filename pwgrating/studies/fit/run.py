@@ -19,6 +19,7 @@ from pwgrating.studies.fit.readings import Evaluation, Readings
 from pwgrating.studies.fit.report import Ending, fit_of
 from pwgrating.studies.fit.results import Fit
 from pwgrating.studies.fit.solves import SolvedModel
+from pwgrating.studies.fit.spectra import SweptModel
 from pwgrating.studies.fit.statistics import Linear, noise_of, usual_sigmas
 from pwgrating.studies.variables import Variables
 from pwgrating.workers.dispatch import Workers
@@ -65,7 +66,7 @@ class FitPlan:
 def run_fit(plan: FitPlan, start_workers: StartWorkers, progress: Progress) -> Fit:
     """After Ctrl-C, the best fit so far, if there is one."""
     stage = _Stage(progress)
-    plan.model = model = _film_model(plan) or SolvedModel(plan.variables, report=stage.count)
+    plan.model = model = _film_model(plan) or SweptModel(plan.variables, report=stage.count)
     descent = Descent(model, plan.variables, stage.note)
     try:
         with start_workers(len(plan.readings.lights) * isinstance(model, SolvedModel)) as workers:
