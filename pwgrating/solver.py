@@ -1,19 +1,14 @@
 """One problem to one result, by the method that it names."""
 
-import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from pwgrating.core.arrays import FloatArray
 from pwgrating.core.errors import InputError
 from pwgrating.core.result import Result
 from pwgrating.core.scene import Scene
 from pwgrating.core.verification import unverified, verified
-from pwgrating.geometry.outline import to_user_units
 from pwgrating.methods.checks import check_memory
 from pwgrating.methods.choice import (
     MODAL,
@@ -21,18 +16,17 @@ from pwgrating.methods.choice import (
     Groups,
     Solved,
     candidate,
-    candidates,
     check_possible,
-    modal_seconds,
+    fresh_groups,
+    separate_problems,
     solve_by,
     solve_scene,
 )
 from pwgrating.methods.interface import Carried, Polarizations
 from pwgrating.methods.threads import one_blas_thread
 from pwgrating.physics.efficiencies import observe
-from pwgrating.physics.orders import directions, is_conical, propagating
 from pwgrating.physics.solution import Progress
-from pwgrating.physics.total_field import TotalField, excitation_weights
+from pwgrating.physics.total_field import TotalField
 
 if TYPE_CHECKING:
     from pwgrating.problem import Problem
@@ -48,30 +42,6 @@ class Reuse:
 
     def groups_for(self, names: Iterable[Polarizations]) -> Callable[[Hashable], Groups]:
         return lambda part: {own: self.by_part.setdefault((part, own), Carried()) for own in names}
-
-
-@dataclass(frozen=True)
-class Preview:
-    """What is known before solving. Orders are (number, angle)."""
-
-    method: str
-    reflected: list[tuple[int, float]]
-    transmitted: list[tuple[int, float]]
-    elements: int
-    mesh_lines: FloatArray
-    warnings: tuple[str, ...]
-
-
-def _separate_problems(scene: Scene) -> list[Polarizations]:
-    """The polarisations to solve for, grouped as they are coupled."""
-    textures = [medium.texture for medium in scene.structure.textured if medium.texture]
-    if is_conical(scene) or any(texture.coupling - {"xy"} for texture in textures):
-        return [("s", "p")]
-    jones = scene.illumination.jones
-    both: list[Polarizations] = [("s",), ("p",)]
-    if jones is None or scene.settings.jones_matrix:
-        return both
-    return [names for names in both if (excitation_weights(scene, names) @ np.array(jones)).any()]
 
 
 def solve(
@@ -121,7 +91,7 @@ def _with_matrix(result: Result, report: Progress, reuse: Reuse) -> Result:
     from pwgrating.scattering.matrix import scattering_matrix
 
     scene = result.problem.to_scene()
-    names = _separate_problems(replace(scene, settings=replace(scene.settings, jones_matrix=True)))
+    names = separate_problems(replace(scene, settings=replace(scene.settings, jones_matrix=True)))
     try:
         with one_blas_thread():
             matrix, warnings = scattering_matrix(scene, reuse.groups_for(names), report)
@@ -156,18 +126,14 @@ def _solved(scene: Scene, neighbours: Sequence[Scene], report: Progress, reuse: 
     if any(len(each.structure.textured) > len(scene.structure.textured) for each in neighbours):
         scene = replace(scene, settings=replace(scene.settings, as_tensors=True))
     lights = {each.illumination: each for each in (scene, *neighbours)}.values()
-    groups = dict.fromkeys(names for each in lights for names in _separate_problems(each))
-    if any(each.structure.textured and ("s", "p") in _separate_problems(each) for each in neighbours):
+    groups = dict.fromkeys(names for each in lights for names in separate_problems(each))
+    if any(each.structure.textured and ("s", "p") in separate_problems(each) for each in neighbours):
         groups = {("s", "p"): None}
     if scene.structure.plates:
         from pwgrating.scattering.plates import solve_plates
 
         return solve_plates(scene, (reuse or Reuse()).groups_for(groups), report)
     return solve_scene(scene, {names: carried.setdefault(names, Carried()) for names in groups}, report)
-
-
-def _fresh_groups(scene: Scene) -> Groups:
-    return {names: Carried() for names in _separate_problems(scene)}
 
 
 def _checked(problem: "Problem", solved: Solved, verify: bool, report: Progress) -> Result:
@@ -181,7 +147,7 @@ def _checked(problem: "Problem", solved: Solved, verify: bool, report: Progress)
         )
     if scene.structure.is_flat:
         return unverified(result, "plain layers have a closed form, whose errors are measured already")
-    groups = _fresh_groups(scene)
+    groups = fresh_groups(scene)
     other = candidate(TREFFTZ if solved.name == MODAL else MODAL, scene, groups)
     try:
         if isinstance(other, InputError):
@@ -220,18 +186,11 @@ def _result(problem: "Problem", solved: Solved) -> Result:
     )
 
 
-def seconds_by_auto(problem: "Problem") -> float:
-    """For a problem that names no method: roughly what the modal method would take, or infinity."""
-    scene = problem.to_scene()
-    is_open = scene.settings.is_automatic and not scene.settings.names_method and scene.settings.M is None
-    return modal_seconds(scene, _fresh_groups(scene)) if is_open and not scene.structure.plates else math.inf
-
-
 def preflight(problem: "Problem", scattering_matrix: bool = False) -> None:
     """Refuse, before anything is allocated, a problem that its method cannot take or that cannot fit in memory."""
     scene = problem.to_scene()
     try:
-        check_possible(scene, _fresh_groups(scene))
+        check_possible(scene, fresh_groups(scene))
         if scene.structure.plates:
             from pwgrating.scattering.plates import Paths
 
@@ -243,17 +202,3 @@ def preflight(problem: "Problem", scattering_matrix: bool = False) -> None:
             open_orders(scene)
     except InputError as error:
         raise error.in_file(problem.source) from None
-
-
-def preview(problem: "Problem") -> Preview:
-    """The orders and the (first) mesh."""
-    preflight(problem)
-    scene = problem.to_scene()
-    chosen = next(candidates(scene, _fresh_groups(scene)))
-    elements, lines, warnings = chosen.method.preview(scene, _separate_problems(scene)[-1])
-    sides = []
-    for medium in (scene.structure.cover, scene.structure.substrate):
-        orders = propagating(scene, medium)
-        listed = zip(orders.numbers.tolist(), directions(orders, medium)[0].tolist(), strict=True)
-        sides.append(list(listed) if scene.bounded is None else [])
-    return Preview(chosen.name, sides[0], sides[1], elements, to_user_units(scene, lines), (*scene.notes, *warnings))

@@ -31,7 +31,7 @@ def commands_in(page):
     return [command for language, text in blocks_in(page) if language in SHELLS for command in commands_of(text)]
 
 
-def follow(page, is_run_elsewhere=lambda command: False):
+def follow(page, is_run_elsewhere=lambda command: False, change=lambda command: command):
     """In the current folder. A block whose first line is a comment such as `# grating.toml` is saved as that file."""
     shutil.copytree(ROOT / "configs", "configs")
     shutil.copytree(ROOT / "tests/cases", "tests/cases")
@@ -43,7 +43,7 @@ def follow(page, is_run_elsewhere=lambda command: False):
             exec(compile(text, page.name, "exec"), namespace)
         for command in commands_of(text) if language in SHELLS else ():
             if not is_run_elsewhere(command):
-                line, _, target = command.removeprefix("pwgrating ").partition(" > ")
+                line, _, target = change(command).removeprefix("pwgrating ").partition(" > ")
                 done = run(line)
                 assert done.status == 0, f"{command}\n{done.err}"
                 if target:

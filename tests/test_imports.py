@@ -20,13 +20,14 @@ LAYERS = (
         "derivatives",
         "averaging",
         "solver",
+        "preview",
         "comparison",
     ),
     *("workers", "studies", "output", "api", "cli", "__main__"),
 )
 INTERFACE_LIBRARIES = {"typer", "rich", "h5py", "matplotlib"}
-# A result names the types of its problem and its field, for the type checker alone.
-NAMED_ONLY = {("core.result", "problem"), ("core.result", "physics.total_field")}
+# These name a type for the type checker alone.
+NAMED_ONLY = {("core.result", "problem"), ("core.result", "physics.total_field"), ("problem.scenes", "problem.model")}
 # The one way back up: results and problems show themselves.
 SELF_DISPLAY = {("core.viewable", "output.notebook"), ("problem.model", "output.plots.geometry")}
 MODULES = {

@@ -28,11 +28,17 @@ def is_run_elsewhere(command):
     return "thesis" in command and command in experiment_commands()
 
 
+def shortened(command):
+    """The ends of each range, and one start of a design. `make study` holds the designs to their marks."""
+    command = re.sub(r"--values ([-\d.]+):([-\d.]+):[\d.]+", r"--values \1,\2", command)
+    return command + " --set optimize.starts=1" * command.startswith("pwgrating optimize")
+
+
 @each_page
 def test_the_page_can_be_followed(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert not any("--scheduler" in command and not is_run_elsewhere(command) for command in commands_in(page))
-    follow(page, is_run_elsewhere)
+    follow(page, is_run_elsewhere, shortened if page.name == "examples.md" else str)
 
 
 @each_page

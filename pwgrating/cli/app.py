@@ -2,7 +2,6 @@
 
 import io
 import sys
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,6 +10,24 @@ from typer.core import TyperCommand
 
 from pwgrating import __version__
 from pwgrating.cli.failures import reported
+from pwgrating.cli.options import (
+    DEFAULT_CONFIG,
+    Config,
+    Csv,
+    Derivatives,
+    Figure,
+    Force,
+    Jobs,
+    Json,
+    Log,
+    Matrix,
+    Output,
+    Overrides,
+    Plot,
+    Quantities,
+    Resume,
+    Scheduler,
+)
 from pwgrating.cli.startup import importing
 from pwgrating.output.view import View
 
@@ -22,56 +39,6 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit status: 0 done; 2 bad input; 3 written, but a solve or a search did not converge, or failed.",
 )
-
-Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="The problem file.")]
-Output = Annotated[
-    Path | None, typer.Option("--output", "-o", metavar="FILE.h5", help="The result file.  [default: under results/]")
-]
-Overrides = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in angle=30. Repeatable.")
-]
-Plot = Annotated[bool, typer.Option("--plot", help="Draw PNG figures beside the result file.")]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
-Csv = Annotated[bool, typer.Option("--csv", help="Print CSV, and nothing else, on standard output.")]
-Force = Annotated[bool, typer.Option("--force", help="Replace an output that pwgrating did not write.")]
-Derivatives = Annotated[
-    list[str] | None,
-    typer.Option("--derivative", metavar="KEY", help="Also differentiate by this key or parameter. Repeatable."),
-]
-Jobs = Annotated[int | None, typer.Option("--jobs", "-j", metavar="N", help="Solve on N local processes.")]
-Scheduler = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Solve on this Dask scheduler's workers.")
-]
-Resume = Annotated[bool, typer.Option("--resume", help="Solve only what an earlier run left unsolved.")]
-Matrix = Annotated[
-    bool, typer.Option("--scattering-matrix", help="Also find the amplitudes between all orders, from both sides.")
-]
-Quantities = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--quantity",
-        "-q",
-        metavar="NAME",
-        help="Show these: R(-1), phase_T(0), psi, m12, r_sp(0), delay_R(0), gdd_R(0), peak. Repeatable.",
-    ),
-]
-Log = Annotated[bool, typer.Option("--log", help="Draw powers and |E|^2 on a logarithmic scale.")]
-DEFAULT_CONFIG = Path("config.toml")
-
-
-class Figure(StrEnum):
-    field = "field"
-    intensity = "intensity"
-    components = "components"
-    quantities = "quantities"
-    efficiencies = "efficiencies"
-    mesh = "mesh"
-    convergence = "convergence"
-    data = "data"
-    profile = "profile"
-    resonances = "resonances"
-    history = "history"
-    design = "design"
 
 
 class KeepsArguments(TyperCommand):
@@ -89,7 +56,7 @@ def _print_version(wanted: bool) -> None:
 
 
 @app.callback()
-def options(
+def common_options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version and exit.")
     ] = False,

@@ -21,10 +21,9 @@ def run(config: Path, overrides: Sequence[str], plot: bool) -> None:
     picture = RESULTS / f"{config.stem}-geometry.png"
     if plot:
         check_writable(picture)
-    from pwgrating.solver import preflight, preview
+    from pwgrating.preview import preview
 
     with blaming(config):
-        preflight(problem)
         if problem.optimize is not None:
             from pwgrating.studies.optimize.goal import Goal
 

@@ -64,7 +64,7 @@ def suggest_auto(result: Result, seconds: float, total_seconds: float) -> None:
     """`seconds` is what this result took, of a run that took `total_seconds`."""
     if total_seconds < _LONG_SECONDS or result.method != "pwdg-dtn" or result.scattering_matrix:
         return
-    from pwgrating.solver import seconds_by_auto
+    from pwgrating.preview import seconds_by_auto
 
     if (
         gain := seconds / (1.5 * seconds_by_auto(result.problem) + 1e-3)

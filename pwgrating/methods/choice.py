@@ -5,13 +5,17 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import NamedTuple, cast
 
+import numpy as np
+
 from pwgrating.core.errors import InputError
 from pwgrating.core.limits import MAX_PERIOD_IN_WAVELENGTHS
 from pwgrating.core.scene import Scene
 from pwgrating.core.wording import quoted
 from pwgrating.methods.checks import check_memory, fits_in_memory
 from pwgrating.methods.interface import Carried, Cost, Method, Polarizations
+from pwgrating.physics.orders import is_conical
 from pwgrating.physics.solution import Progress, Solution
+from pwgrating.physics.total_field import excitation_weights
 
 TREFFTZ, MODAL = "pwdg-dtn", "modal"
 _SECOND_TRY_SECONDS = 5.0  # predicted, that a second method may take where the first has missed the tolerance
@@ -130,3 +134,19 @@ def modal_seconds(scene: Scene, groups: Groups) -> float:
     """What the modal method should take, or infinity if it could not certify an answer."""
     is_doubtful, seconds = _rank(candidate(MODAL, scene, groups))
     return math.inf if is_doubtful or scene.structure.is_flat else seconds
+
+
+def separate_problems(scene: Scene) -> list[Polarizations]:
+    """The polarisations to solve for, grouped as they are coupled."""
+    textures = [medium.texture for medium in scene.structure.textured if medium.texture]
+    if is_conical(scene) or any(texture.coupling - {"xy"} for texture in textures):
+        return [("s", "p")]
+    jones = scene.illumination.jones
+    both: list[Polarizations] = [("s",), ("p",)]
+    if jones is None or scene.settings.jones_matrix:
+        return both
+    return [names for names in both if (excitation_weights(scene, names) @ np.array(jones)).any()]
+
+
+def fresh_groups(scene: Scene) -> Groups:
+    return {names: Carried() for names in separate_problems(scene)}

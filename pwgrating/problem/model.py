@@ -1,6 +1,5 @@
 """A whole problem: checked once when it is made, frozen, and independent of any file from then on."""
 
-import math
 import os
 from collections.abc import Mapping
 from contextlib import suppress
@@ -11,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
 from pwgrating.core import limits
 from pwgrating.core.errors import InputError
-from pwgrating.core.scene import Medium, Scene, Structure
+from pwgrating.core.scene import Scene
 from pwgrating.core.wording import dotted, nearest, quoted
 from pwgrating.problem import values
 from pwgrating.problem.fit import Fitting
@@ -20,14 +19,12 @@ from pwgrating.problem.incidence import Incidence
 from pwgrating.problem.keys import assign, key_path, material_names, value_at
 from pwgrating.problem.layers import Layer, layer_list
 from pwgrating.problem.materials import Material, defined_name, named_materials
-from pwgrating.problem.media import Places, check_half_spaces, media_at
 from pwgrating.problem.new_light import tables_in_new_light
 from pwgrating.problem.optimize import Optimize
-from pwgrating.problem.outlines import Outlines, Setting, draw
 from pwgrating.problem.parameters import Parameter, named_parameters, parameter_names, period_of, scope_of
-from pwgrating.problem.plates import check_from_below, check_plates, fringe_notes, turned_over
-from pwgrating.problem.proportions import DEFAULT_PERIOD, check_proportion, period_of_plain_layers
-from pwgrating.problem.solver import Exact, Solver, check_discretisation
+from pwgrating.problem.proportions import DEFAULT_PERIOD
+from pwgrating.problem.scenes import Derived, derive
+from pwgrating.problem.solver import Exact, Solver
 from pwgrating.problem.table import FrozenDict, OrderedNames, Table, as_input_error
 from pwgrating.problem.toml_text import parse_toml, write_toml
 from pwgrating.problem.units import LengthUnit
@@ -40,21 +37,12 @@ class _Origin(NamedTuple):
     folder: Path = Path()  # where relative paths start
 
 
-class _Derived(NamedTuple):
-    """What the keys amount to. The next point of a sweep takes over whatever its change leaves valid."""
-
-    outlines: Outlines
-    media: dict[str, Medium]
-    media_notes: tuple[str, ...]
-    scene: Scene
-
-
 class Problem(Table):
     """A grating, the light that falls on it and how to solve it. The keys are those of a problem file."""
 
     __slots__ = ("_derived", "_origin")  # not fields, so they take no part in comparisons
     if TYPE_CHECKING:
-        _derived: _Derived
+        _derived: Derived
         _origin: _Origin
 
     hints = {  # noqa: RUF012
@@ -145,7 +133,7 @@ class Problem(Table):
         problem = Problem.__new__(Problem)
         kept = {key: value for key, value in vars(self).items() if key != "formula_inputs" or len(tables) == 1}
         problem.__setstate__(self.__getstate__() | {"__dict__": kept | tables})
-        object.__setattr__(problem, "_derived", _derive(problem, self))
+        object.__setattr__(problem, "_derived", derive(problem, self, self._derived))
         return problem
 
     def _fill(self, keys: Mapping[str, Any], origin: _Origin, parent: "Problem | None") -> None:
@@ -157,7 +145,7 @@ class Problem(Table):
         if self.lines_per_mm is not None:
             self.__dict__["period"] = values.within("lines_per_mm", period_of, self.lines_per_mm, self.unit)
         object.__setattr__(self, "_origin", origin)
-        object.__setattr__(self, "_derived", _derive(self, parent))
+        object.__setattr__(self, "_derived", derive(self, parent, parent._derived if parent else None))
 
     @classmethod
     def resolved(cls, keys: dict[str, Any], folder: Path) -> dict[str, Any]:
@@ -244,74 +232,3 @@ def _check_new_parameters(problem: Problem, keys: Mapping[str, Any], changes: Ma
     for name in problem.parameters.keys() - used - set(old):
         remedy = f"Did you mean {quoted(match)}?" if (match := nearest(name, old)) else "Use it in some key as well."
         raise InputError("the problem neither defines nor uses this parameter", dotted("parameters", name), remedy)
-
-
-def _needs_period(problem: Problem) -> bool:
-    light = problem.incidence
-    if problem.exact or light.mount or light.bloch is not None or not problem.solver.is_automatic:
-        return True
-    return _has_shapes(problem.layers) or any(material.uses_x for material in problem.materials.values())
-
-
-def _has_shapes(layers: tuple[Layer, ...]) -> bool:
-    return any(layer.shapes or _has_shapes(layer.layers) for layer in layers)
-
-
-def _has_same_media(problem: Problem, parent: Problem) -> bool:
-    if problem.materials is not parent.materials or problem.substrate != parent.substrate:
-        return False
-    if problem.incidence.from_below != parent.incidence.from_below:
-        return False
-    follows_colour = (material.is_dispersive or material.is_textured for material in problem.materials.values())
-    return problem.wavelength == parent.wavelength or not any(follows_colour)
-
-
-def _derive(problem: Problem, parent: Problem | None) -> _Derived:
-    """Build the scene, with every check that involves more than one table."""
-    period, wavelength, known = float(problem.period), problem.wavelength, parent._derived if parent else None
-    if period == DEFAULT_PERIOD and not _needs_period(problem):
-        period = period_of_plain_layers(wavelength)
-    check_proportion(period, wavelength, problem.incidence.colour_key)
-    if problem.substrate is None and problem.exact is None:
-        remedy = 'Add substrate = "pec", "air" or a name from [materials], above the first [table].'
-        raise InputError("the key is missing", "substrate", remedy)
-    if abs(problem.top / period) > limits.MAX_OFFSET:
-        raise InputError(f"it is more than {limits.MAX_OFFSET:g} periods from 0", "top", "Use the period's unit.")
-
-    setting = Setting(period, problem.unit, problem.cover, frozenset(problem.materials))
-    if known and parent and (known.outlines.setting, parent.layers) == (setting, problem.layers):
-        outlines = known.outlines
-    else:
-        outlines = draw(problem.layers, setting)
-    below = problem.substrate or problem.cover
-    near, far = (below, problem.cover) if problem.incidence.from_below else (problem.cover, below)
-    uses = {**outlines.uses, below: "substrate", problem.cover: "cover"}
-    places = Places(period, outlines.layers, far)
-    if known and parent and known.outlines is outlines and _has_same_media(problem, parent):
-        media, notes = known.media, list(known.media_notes)
-    else:
-        media, notes = media_at(problem.materials, uses, wavelength, problem.unit, near, places)
-    media_notes = tuple(notes)
-    if problem.incidence.from_below:
-        check_from_below(media[near], media[far], problem.exact is not None)
-    check_half_spaces(media[near], media[far])
-    check_proportion(period, wavelength, problem.incidence.colour_key, media.values())
-    light = problem.incidence.illumination(period, wavelength, math.sqrt(media[near].epsilon.real))
-    unchanged = known and known.outlines is outlines and known.media == media
-    unchanged = unchanged and not (light.from_below or (parent and parent.incidence.from_below))
-    stack = known.scene.structure.layers if known and unchanged else outlines.filled(media)
-    structure, top = Structure(media[problem.cover], stack, media[below]), problem.top / period
-    if light.from_below:
-        structure, top = turned_over(structure), -(top + structure.bottom)
-    notes += fringe_notes(structure, light)
-
-    if light.wavenumber < math.tau / 300 and _needs_period(problem) and not structure.is_flat:
-        notes.append(f"The wavelength is {math.tau / light.wavenumber:.0f} periods. Are the two in the same unit?")
-
-    settings = problem.solver.settings(period)
-    bounded = problem.exact.bounded_problem(structure, light, settings) if problem.exact else None
-    check_discretisation(settings, structure, light)
-    check_plates(structure, settings)
-    notes += [f"solver.{key} is ignored: {why}." for key, why in problem.solver.ignored().items()]
-    remarks = tuple(dict.fromkeys((*outlines.notes, *notes)))
-    return _Derived(outlines, media, media_notes, Scene(structure, light, settings, bounded, period, top, remarks))

@@ -4,7 +4,7 @@ import pytest
 from gratings import grating, layer, order, rectangle
 
 import pwgrating
-from pwgrating.solver import preview
+from pwgrating.preview import preview
 
 RIDGES = grating(layer(0.1, rectangle(0.5, "high")), cover="glass", substrate="air", solver={"tolerance": 1e-2})
 

@@ -180,7 +180,7 @@ def test_shapes_too_deep_for_their_coordinates_are_refused():
 def test_a_phase_lost_to_round_off_is_reported():
     result = pwgrating.solve(grating(layer(9e8, material="high")))
     assert result.converged is False
-    assert "round-off" in result.warnings[0]
+    assert "round-off" in result.warnings[-1]
 
 
 def test_a_metal_that_thins_to_nothing_converges():
