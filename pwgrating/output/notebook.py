@@ -34,7 +34,8 @@ def dataset_of(results: Any, names: Sequence[str]) -> Any:
     try:
         import xarray
     except ImportError:
-        raise InputError("needs xarray", "to_xarray", 'Install it: pip install "pwgrating[xarray]".') from None
+        remedy = 'Run pip install ".[xarray]" in your clone of pwgrating.'
+        raise InputError("needs xarray", "to_xarray", remedy) from None
     from pwgrating.output.datasets import flattened
 
     attributes = {"kind": name_of(results), "problem": results.problem.to_toml()}
