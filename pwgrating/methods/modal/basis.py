@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pwgrating.core.arrays import ComplexArray, FloatArray
+from pwgrating.core.arrays import BoolArray, ComplexArray, FloatArray
 from pwgrating.core.scene import Medium
 from pwgrating.methods.interface import Polarizations
 from pwgrating.methods.modal.strips import Profile
@@ -81,6 +81,11 @@ class Basis(ABC):
     @property
     def is_coupled(self) -> bool:
         return len(self.polarizations) == 2
+
+    @property
+    def is_s(self) -> BoolArray:
+        """For each row of e or of h."""
+        return np.repeat([name == "s" for name in self.polarizations], len(self.alphas))
 
     @cached_property
     def _frame(self) -> tuple[FloatArray, FloatArray]:

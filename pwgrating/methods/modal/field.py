@@ -108,7 +108,7 @@ class ModalField:
         basis = self.marched.basis
         rates, e, h = (part[:, None] for part in basis.plain_waves(medium.epsilon))
         face_e, face_h = np.split(self.marched.states[0 if is_cover else -1], 2)
-        is_s = np.repeat([name == "s" for name in basis.polarizations], len(basis.alphas))[:, None]
+        is_s = basis.is_s[:, None]
         total = np.where(is_s, face_e, -face_h)[:, None]
         if is_cover:
             arriving = incident_waves(basis)[:, None]

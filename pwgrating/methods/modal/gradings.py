@@ -16,7 +16,7 @@ from pwgrating.methods.modal.corners import SMOOTH, lowest_exponent
 from pwgrating.methods.modal.march import Grating, Marched
 from pwgrating.methods.modal.polynomials import Elements, order_numbers
 from pwgrating.methods.modal.sequence import solve_cost
-from pwgrating.methods.modal.strips import Upright, distinct_walls
+from pwgrating.methods.modal.strips import Upright
 
 _RATIO = 0.18  # of neighbouring rungs
 _ROOM = 0.3  # the share of the way between two walls that a ladder may take
@@ -43,7 +43,7 @@ class Gradings:
     def __init__(self, grating: Grating) -> None:
         self.grating, self.k = grating, grating.scene.illumination.wavenumber
         self.profiles = {strip.profile for strip in grating.patterned if isinstance(strip, Upright)}
-        self.walls = np.array(distinct_walls([x for profile in self.profiles for x in profile.walls]))
+        self.walls = grating.walls
         self.widths = np.diff(self.walls, append=self.walls[0] + 1)
         self.exponent = lowest_exponent(grating)
         self.doubt = ""

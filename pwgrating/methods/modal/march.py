@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwgrating.core.arrays import ComplexArray
+from pwgrating.core.arrays import ComplexArray, FloatArray
 from pwgrating.core.scene import Layer, Medium, Scene
 from pwgrating.methods.interface import Polarizations
 from pwgrating.methods.modal.basis import Basis
@@ -17,7 +17,7 @@ from pwgrating.methods.modal.polynomials import Elements, polynomial_basis
 from pwgrating.methods.modal.short_slabs import MOST_PHASE, ShortSlab
 from pwgrating.methods.modal.slabs import Modes, ModeSlab, Slab, dense, plain_modes, times, upright_modes
 from pwgrating.methods.modal.slices import Steps, slices_of
-from pwgrating.methods.modal.strips import Profile, Sloped, Strip, Upright, lit_layers, strips_of
+from pwgrating.methods.modal.strips import Profile, Sloped, Strip, Upright, distinct_walls, lit_layers, strips_of
 from pwgrating.methods.modal.thin_slices import fastest_rate, runs_of
 from pwgrating.physics.arrivals import arrivals_of
 from pwgrating.physics.orders import rayleigh_orders
@@ -56,6 +56,12 @@ class Grating:
     @cached_property
     def patterned(self) -> list[Strip]:
         return [strip for strip in self.strips if len(strip.media) > 1]
+
+    @cached_property
+    def walls(self) -> FloatArray:
+        """The x of every wall in an upright strip, rising."""
+        profiles = {strip.profile for strip in self.strips if isinstance(strip, Upright)}
+        return np.array(distinct_walls([x for profile in profiles for x in profile.walls]))
 
     @cached_property
     def permittivities(self) -> ComplexArray:

@@ -13,7 +13,7 @@ from pwgrating.methods.modal.field import ModalField, absorbed_powers, mesh_line
 from pwgrating.methods.modal.march import Grating, Marched, Resolution
 from pwgrating.methods.modal.polynomials import Elements
 from pwgrating.methods.modal.refine import Route, best_route, refine
-from pwgrating.methods.modal.strips import lit_layers
+from pwgrating.methods.modal.strips import has_conducting_pattern, lit_layers
 from pwgrating.methods.plain_layers import flat_solution
 from pwgrating.physics.arrivals import ONE_WAVE, arrivals_of
 from pwgrating.physics.rayleigh_field import RayleighField
@@ -32,8 +32,7 @@ def boldness_of(carried: Carried) -> float:
 
 
 def obstacle(scene: Scene) -> InputError | None:
-    layers = lit_layers(scene.structure)[0]
-    if any(part.medium.is_conductor for layer in layers for part in (layer, *layer.shapes)):
+    if has_conducting_pattern(scene.structure):
         remedy = 'Use method = "pwdg-dtn" or "auto".'
         return InputError("the modal method takes pec only as a plain layer or the substrate", "solver.method", remedy)
     if scene.settings.differentiable and (case := _without_derivatives(scene)):

@@ -86,8 +86,7 @@ def _rates(squares: ComplexArray) -> ComplexArray:
 
 def plain_modes(basis: Basis, medium: Medium) -> Modes:
     rates = _rates(basis.plain_waves(medium.epsilon)[0] ** 2)
-    is_s = np.repeat([name == "s" for name in basis.polarizations], len(basis.alphas))
-    e, h = np.where(is_s, 1, rates / medium.epsilon), np.where(is_s, rates, 1)
+    e, h = np.where(basis.is_s, 1, rates / medium.epsilon), np.where(basis.is_s, rates, 1)
     return Modes(PlainSection((medium,)), rates, e, h, 1 / e, 1 / h)
 
 

@@ -61,6 +61,11 @@ def lit_layers(structure: Structure) -> tuple[tuple[Layer, ...], Medium]:
     return structure.layers, structure.substrate
 
 
+def has_conducting_pattern(structure: Structure) -> bool:
+    """Whether light reaches a layer with shapes that holds a conductor."""
+    return any(part.medium.is_conductor for layer in lit_layers(structure)[0] for part in (layer, *layer.shapes))
+
+
 def is_upright(layer: Layer) -> bool:
     return all(
         isinstance(shape, Polygon)

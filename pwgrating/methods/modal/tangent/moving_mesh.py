@@ -152,7 +152,7 @@ class MovingMesh(Neighbours):
         is_extra = np.tile(np.arange(count) >= len(basis.orders.numbers), len(names))
         arriving = incident_waves(basis) * (not face)
         e, h = np.split(self.marched.states[face] - emission.one_way(modes, arriving, -1), 2)
-        leaving = np.where(np.repeat([name == "s" for name in names], count)[:, None], e, -way * h)
+        leaving = np.where(basis.is_s[:, None], e, -way * h)
         rates = modes.rates[is_extra, None]
         against = (-way / (rates + modes.rates))[None, ..., None] * leaving
         along = (-way / (rates - modes.rates[-basis.orders.numbers[0]]))[None, ..., None] * arriving

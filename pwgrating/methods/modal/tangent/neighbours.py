@@ -25,8 +25,7 @@ def turned_states(basis: Basis, parts: ComplexArray) -> ComplexArray:
 def along_s(basis: Basis, states: ComplexArray) -> ComplexArray:
     """E or H along s: (polarization x order, column)."""
     half = len(states) // 2
-    is_s = np.repeat([name == "s" for name in basis.polarizations], len(basis.alphas))[:, None]
-    return np.where(is_s, states[:half], -states[half:])
+    return np.where(basis.is_s[:, None], states[:half], -states[half:])
 
 
 class Neighbours(ABC):

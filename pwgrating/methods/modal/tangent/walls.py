@@ -7,7 +7,7 @@ import numpy as np
 from pwgrating.core.arrays import FloatArray
 from pwgrating.core.scene import Layer, Nudge, Polygon
 from pwgrating.methods.modal.march import Grating
-from pwgrating.methods.modal.strips import NEAR, Upright, distinct_walls, lit_layers, strips_of
+from pwgrating.methods.modal.strips import NEAR, lit_layers, strips_of
 
 _FAR = 1e-3  # periods: no step moves a point so far
 
@@ -23,8 +23,7 @@ def _points(layer: Layer) -> FloatArray:
 
 class Walls:
     def __init__(self, grating: Grating) -> None:
-        profiles = {strip.profile for strip in grating.strips if isinstance(strip, Upright)}
-        self.positions = np.array(distinct_walls([x for profile in profiles for x in profile.walls]))
+        self.positions = grating.walls
         self.layers, self.faces = lit_layers(grating.scene.structure)[0], len(grating.strips) + 1
         self.heights = [
             np.cumsum([0, *(strip.thickness for strip in strips_of((layer,))[::-1])])[::-1] for layer in self.layers

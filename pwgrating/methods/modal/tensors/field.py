@@ -16,7 +16,7 @@ from pwgrating.methods.modal.slabs import Samples
 from pwgrating.methods.modal.tensors.grating import TensorGrating
 from pwgrating.methods.modal.tensors.sections import TensorSection, normal_products
 from pwgrating.methods.modal.tensors.slabs import CrystalFloor
-from pwgrating.physics.crystals import tensors_at
+from pwgrating.physics.crystals import ZXY, tensors_at
 
 
 def _series(basis: Basis, section: Section, states: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
@@ -83,8 +83,7 @@ class TensorField(field.ModalField):
 
     def electric(self, section: Section, points: ComplexArray, epsilon: ComplexArray, e: Any, d: Any) -> ComplexArray:
         across = normal_products(section, points.real)
-        order = [2, 0, 1]
-        e, d = (np.array([part[j] for j in order]).swapaxes(0, 1) for part in (e, (*d, e[2])))
+        e, d = (np.array([part[j] for j in ZXY]).swapaxes(0, 1) for part in (e, (*d, e[2])))
         return _electric(self._tensors(points), across, e, d).swapaxes(0, 1)[[1, 2, 0]]
 
     def to_record(self) -> Record:

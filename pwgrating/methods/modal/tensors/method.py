@@ -9,7 +9,7 @@ from pwgrating.methods.interface import Carried, Cost, MeshPreview, Polarization
 from pwgrating.methods.modal.method import boldness_of, follow, preview_of
 from pwgrating.methods.modal.refine import Route, best_route
 from pwgrating.methods.modal.sequence import Sequence
-from pwgrating.methods.modal.strips import lit_layers
+from pwgrating.methods.modal.strips import has_conducting_pattern
 from pwgrating.methods.modal.tensors.field import TensorField
 from pwgrating.methods.modal.tensors.grating import TensorGrating
 from pwgrating.methods.modal.tensors.neighbours import varied, with_crystal_floor
@@ -18,8 +18,7 @@ from pwgrating.physics.solution import Progress, Solution
 
 
 def obstacle(scene: Scene) -> InputError | None:
-    layers = lit_layers(scene.structure)[0]
-    if any(part.medium.is_conductor for layer in layers for part in (layer, *layer.shapes)):
+    if has_conducting_pattern(scene.structure):
         cause = "beside a graded or anisotropic material, pec can only be a plain layer or the substrate"
         return InputError(cause, "layers", "Use a real metal.")
     return None

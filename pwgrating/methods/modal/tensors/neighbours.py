@@ -10,7 +10,6 @@ from pwgrating.core.scene import Nudge, Scene
 from pwgrating.methods.modal.march import Marched, Resolution, march
 from pwgrating.methods.modal.method import solution_of
 from pwgrating.methods.modal.polynomials import Elements
-from pwgrating.methods.modal.strips import Upright, distinct_walls
 from pwgrating.methods.modal.tensors.field import TensorField
 from pwgrating.methods.modal.tensors.grating import TensorGrating
 from pwgrating.methods.modal.tensors.slabs import CrystalFloor
@@ -26,15 +25,11 @@ def with_crystal_floor(solution: Solution, marched: Marched) -> Solution:
     return replace(solution, absorbed_by_padding=padding, error_estimate=estimate)
 
 
-def _walls(grating: TensorGrating) -> FloatArray:
-    return np.array(distinct_walls([x for s in grating.patterned if isinstance(s, Upright) for x in s.profile.walls]))
-
-
 def _moved(resolution: Resolution, old: TensorGrating, new: TensorGrating) -> Resolution | None:
     """Elements move with their walls. None if walls part or meet."""
     if not isinstance(resolution, Elements):
         return resolution
-    before, after = _walls(old), _walls(new)
+    before, after = old.walls, new.walls
     if len(before) != len(after) or not new.suits_polynomials:
         return None
     gaps = (after - before[:, None] + 0.5) % 1 - 0.5
