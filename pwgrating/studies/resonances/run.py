@@ -23,9 +23,8 @@ from pwgrating.studies.resonances.results import Resonance, ResonancePoint, Reso
 from pwgrating.studies.resonances.search import Task
 from pwgrating.studies.sweep.grid import resolve_parameters
 from pwgrating.studies.sweep.results import describe
+from pwgrating.studies.sweep.slices import COLOUR_KEYS
 from pwgrating.workers.tasks import Outcome
-
-_COLOUR_KEYS = ("incidence.wavelength", "incidence.k", "incidence.energy")
 
 
 class _Point(NamedTuple):
@@ -86,7 +85,7 @@ def _followed(problem: Problem, parameters: Mapping[str, Any]) -> tuple[str | No
     (name, given), *others = parameters.items()
     if others:
         raise InputError("resonances are followed along one key", "--param", "Fix the others with --set.")
-    if problem.key_of(name) in _COLOUR_KEYS:
+    if problem.key_of(name) in COLOUR_KEYS:
         raise InputError("the wavelength is what is sought", "--param", "Follow bloch, the angle or a parameter.")
     if given is None:
         raise InputError(f"{quoted(name)} has no values", "--param", "Give them, as in --values 0:0.5:0.05.")

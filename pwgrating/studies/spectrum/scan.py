@@ -13,8 +13,8 @@ from pwgrating.problem import Problem
 from pwgrating.problem.materials import Material, defined_name
 from pwgrating.studies.spectrum.channels import Numbers
 from pwgrating.studies.spectrum.light import Light
+from pwgrating.studies.sweep.slices import COLOUR_KEYS
 
-_COLOUR_KEYS = ("incidence.wavelength", "incidence.k", "incidence.energy")
 _CLEAR = 1e-3  # Im ε
 _AIM_FOR_LINES, _MOST_STRICTER = 1e-6, 100
 _FAINT_KINK = 0.01  # of the tolerance: a row this near to the line between its neighbours changes nothing
@@ -65,7 +65,7 @@ class Scan:
     def kinks(self) -> FloatArray:
         """The values at which a material's table has a row, where its linear interpolation turns."""
         key, unit = self.problem.key_of(self.name), self.problem.unit
-        if key not in _COLOUR_KEYS or unit is None:
+        if key not in COLOUR_KEYS or unit is None:
             return np.empty(0)
         rows = {
             row for material in _used(self.problem) for row in _turning_rows(material, _FAINT_KINK * self.tolerance)

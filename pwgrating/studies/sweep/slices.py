@@ -9,10 +9,9 @@ import numpy as np
 from pwgrating.core.arrays import IntArray
 from pwgrating.studies.sweep.results import Parameters, Sweep, Value, points_of
 
+COLOUR_KEYS = ("incidence.wavelength", "incidence.energy", "incidence.k")
 # Along these, amplitudes have only poles and Rayleigh anomalies.
-SPECTRAL_KEYS = tuple(
-    f"incidence.{key}" for key in ("wavelength", "energy", "k", "angle", "grazing_angle", "theta", "bloch")
-)
+SPECTRAL_KEYS = (*COLOUR_KEYS, *(f"incidence.{key}" for key in ("angle", "grazing_angle", "theta", "bloch")))
 
 
 class Slice(NamedTuple):
