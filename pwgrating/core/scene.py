@@ -28,6 +28,10 @@ class Texture(Protocol):
     def extremes(self) -> tuple[float, float]:
         """The least and the greatest real part of ε, at any place and in any direction."""
 
+    @property
+    def has_gain(self) -> bool:
+        """At any place and in any direction."""
+
     def tensors(self, x: Any, y: Any) -> Any:
         """ε at points of a layer, with y from its bottom: (point, xyz, xyz)."""
 
@@ -48,6 +52,10 @@ class Medium:
     def absorbs(self) -> bool:
         """True for loss and for gain."""
         return self.permittivity is not None and self.permittivity.imag != 0
+
+    @property
+    def has_gain(self) -> bool:
+        return self.texture.has_gain if self.texture else self.absorbs and self.epsilon.imag < 0
 
     @property
     def epsilon(self) -> complex:
@@ -138,6 +146,10 @@ class Structure:
     def is_flat(self) -> bool:
         """Whether it is plain films of plain media, which have a closed form."""
         return not any(layer.shapes or layer.medium.texture for layer in self.layers) and not self.substrate.texture
+
+    @property
+    def has_gain(self) -> bool:
+        return any(medium.has_gain for medium in self.media.values())
 
     @property
     def plates(self) -> list[Layer]:

@@ -30,6 +30,10 @@ class _TurnedTexture:
     def extremes(self) -> tuple[float, float]:
         return self.texture.extremes
 
+    @property
+    def has_gain(self) -> bool:
+        return self.texture.has_gain
+
     def tensors(self, x: FloatArray, y: FloatArray) -> ComplexArray:
         return self.texture.tensors(x, self.height - y) * np.outer((1, -1, -1), (1, -1, -1))
 

@@ -74,6 +74,7 @@ class Tensors:
 class Surveyed(Tensors):
     coupling: frozenset[str] = frozenset()
     extremes: tuple[float, float] = (1.0, 1.0)
+    has_gain: bool = False
 
 
 def _refuse_where(texture: Tensors, is_bad: Any, what: str, remedy: str, key: str = "") -> None:
@@ -124,7 +125,8 @@ def textured_medium(name: str, texture: Tensors, may_have_gain: bool, is_substra
         raise InputError(cause, key, "Use this material in a layer.")
     present = np.abs(tensors).max(axis=0) > 1e-15 * size
     coupling = {"xyz"[i] + "xyz"[j] for i, j in ((0, 1), (0, 2), (1, 2)) if present[i, j] or present[j, i]}
-    surveyed = Surveyed(**vars(replace(texture)), coupling=frozenset(coupling), extremes=(real.min(), real.max()))
+    extremes, has_gain = (real.min(), real.max()), bool(loss.min() < -_ROUND_OFF * size)
+    surveyed = Surveyed(**vars(replace(texture)), coupling=frozenset(coupling), extremes=extremes, has_gain=has_gain)
     # In a substrate, the scale says which orders may travel.
     scale = complex(real.max() if is_substrate else real.mean(), np.abs(loss).mean())
     return Medium(name, scale if abs(scale) > 1e-3 * size else scale + size, surveyed)

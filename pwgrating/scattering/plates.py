@@ -96,7 +96,7 @@ def solve_plates(scene: Scene, groups: GroupsFor, report: Progress) -> Solved:
     share = 0.9 / _MARGIN / max(1, len(patterned))
     pieces = [solved(j, share / (0.7 + 0.3 * sum(map(len, paths.arriving(j))) ** 0.8)) for j in range(paths.pieces)]
     bounced = paths.bounce(scene, [piece.response for piece in pieces])
-    if bounced.faintest < -1e-9 and any(own.absorbs and own.epsilon.imag < 0 for own in scene.structure.media.values()):
+    if bounced.faintest < -1e-9 and scene.structure.has_gain:
         cause = "the gain beside the incoherent layer makes its bounces grow without bound"
         raise InputError(cause, "layers", "Lower the gain.")
     if _error(bounced, [piece.estimate for piece in pieces]) > tolerance:

@@ -225,6 +225,12 @@ def test_a_plate_that_light_would_tunnel_through_gets_a_warning():
     assert "tunnel" in warning
 
 
+@pytest.mark.parametrize("laser", [{"n": ["1.5-0.1i", "1.6-0.1i"], "axis": [0, 1, 0]}, {"n": "1.5 + 0.001*y - 0.1i"}])
+def test_bounces_that_grow_in_a_crystal_or_a_graded_film_are_refused(refusal, laser):
+    lasing = grating(film("laser", 3), plate(), materials={"laser": laser | {"gain": True}}, substrate="pec")
+    assert "without bound" in refusal(pwgrating.solve, lasing).cause
+
+
 def test_refusals(refusal):
     assert refusal(grating, RIDGE | {"incoherent": True}).key == "layers.0.incoherent"
     assert "no light enters" in refusal(grating, plate("pec")).cause

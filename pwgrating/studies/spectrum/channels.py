@@ -122,8 +122,7 @@ class Channels:
         powers = dict(zip(self.sinks, vectors[:, self.order_count :].real.T, strict=True))
         if self.remainder is not None:
             powers[self.remainder] = self.imbalance(vectors, waves)
-        has_gain = (light.media.imag < 0).any()
-        return powers if has_gain else {name: np.maximum(power, 0) for name, power in powers.items()}
+        return powers if light.has_gain.any() else {name: np.maximum(power, 0) for name, power in powers.items()}
 
     def numbers(
         self, vectors: ComplexArray, estimates: FloatArray, light: Light, listed: Sequence[IntArray]

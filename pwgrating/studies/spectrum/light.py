@@ -13,7 +13,7 @@ from pwgrating.physics.orders import Orders, outgoing_root
 from pwgrating.problem import Problem
 
 REFLECTED, TRANSMITTED = 0, 1
-_ARRAYS = ("incidence", "wavenumber", "plane", "sides", "media")
+_ARRAYS = ("incidence", "wavenumber", "plane", "sides", "media", "has_gain")
 
 
 class Outgoing(NamedTuple):
@@ -34,7 +34,8 @@ class Light:
     wavenumber: FloatArray
     plane: FloatArray  # columns: the cosine and the sine of the azimuth
     sides: ComplexArray  # ε of the cover, the substrate and any incoherent plates; NaN in a conductor
-    media: ComplexArray  # ε of each medium
+    media: ComplexArray  # ε of each medium; only a scale in a graded or anisotropic one
+    has_gain: BoolArray
     notes: list[tuple[str, ...]]
 
     @staticmethod
@@ -50,15 +51,14 @@ class Light:
             sides = [structure.cover, structure.substrate, *(plate.medium for plate in structure.plates)]
             listed = (*sides, *(media.get(name, structure.cover) for name in names))
             numbers.extend((problem.wavelength, light.angle, light.azimuth, light.wavenumber, *light.plane))
+            numbers.append(structure.has_gain)
             for medium in listed:
                 epsilon = math.nan if medium.permittivity is None else medium.permittivity
                 numbers.extend((epsilon.real, epsilon.imag))
             notes.append(notes[-1] if notes and notes[-1] == scene.notes else scene.notes)
         table = np.frombuffer(numbers).reshape(len(notes), -1)
-        epsilons = table[:, 6:].view(complex)
-        return Light(
-            table[:, :3], table[:, 3], table[:, 4:6], epsilons[:, : len(sides)], epsilons[:, len(sides) :], notes
-        )
+        epsilons = np.split(table[:, 7:].copy().view(complex), [len(sides)], axis=1)
+        return Light(table[:, :3], table[:, 3], table[:, 4:6], epsilons[0], epsilons[1], table[:, 6] > 0, notes)
 
     def __getitem__(self, rows: slice) -> "Light":
         return replace(self, notes=self.notes[rows], **{name: getattr(self, name)[rows] for name in _ARRAYS})

@@ -160,3 +160,14 @@ def test_every_point_is_checked_before_any_is_solved(refusal):
     problem = film(**{"materials.film.n": "2+i*((wavelength-0.71)^2-1e-6)"})
     error = refusal(pwgrating.sweep, problem, {"wavelength": "0.5:1:0.01"}, interpolate=True)
     assert "wavelength = 0.71" in error.cause
+
+
+def test_gain_in_a_graded_film_is_not_cut_off():
+    """It amplifies only near 0.56, where no first solve falls."""
+    laser = {"n": "1.7 + 0.1*y + i*((wavelength - 0.56)**2 - 0.0002)", "gain": True}
+    keys = {"materials": {"laser": laser}, "layers": [{"thickness": 0.1, "material": "laser"}], "period": 0.25}
+    problem = grating(**keys, cover="air", substrate="air", wavelength=0.561, angle=0, tolerance=1e-4)
+    filled = pwgrating.sweep(problem, {"wavelength": "0.45:0.75:0.003"}, interpolate=True)[37]
+    true = pwgrating.solve(problem.with_values({"tolerance": 1e-7})).A
+    assert filled.method == "interpolated" and true < -2e-4
+    assert pytest.approx(true, abs=filled.error_estimate) == filled.A
