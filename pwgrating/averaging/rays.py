@@ -102,6 +102,7 @@ def table_rows(problem: Problem, beam: Beam) -> list[Cut]:
             continue
         material = problem.materials[name]
         names += material.mix or ()
+        names += [part for part in material.n if isinstance(part, str)] if isinstance(material.n, tuple) else []
         rows = [(row[0], "eV") for row in material.scattering.rows] if material.scattering else []
         rows += [(material.tauc_lorentz.gap, "eV")] if material.tauc_lorentz and material.tauc_lorentz.gap else []
         if data := material.data:

@@ -38,7 +38,8 @@ class Scan:
         """The accuracy of a model. Where a clear layer can guide light, it must show the faint wings of sharp lines."""
         media, sides = self.light.media[0], np.nan_to_num(self.light.sides[0].real)
         can_guide = ((media.real > sides[:2].max()) & (abs(media.imag) < _CLEAR)).any()
-        if not can_guide or self.problem.to_scene().structure.is_flat:
+        structure = self.problem.to_scene().structure
+        if not (can_guide or structure.textured) or structure.is_flat:
             return self.tolerance
         return min(self.tolerance, max(_AIM_FOR_LINES, self.tolerance / _MOST_STRICTER))
 

@@ -24,8 +24,10 @@ def rayleigh_anomalies(sweep: Sweep, name: str, piece: Slice, most: int) -> list
 
     def orders_at(value: float) -> Orders:
         scene = sweep.problem.with_values({**piece.others, name: value}).to_scene()
-        # An order's onset in an absorbing substrate leaves no mark on the efficiencies.
-        sides = propagating_orders(scene)[: 1 if scene.structure.substrate.absorbs else 2]
+        # An order's onset in an absorbing substrate leaves no mark on the efficiencies, and a crystal has no one index.
+        sides = propagating_orders(scene)[
+            : 1 if scene.structure.substrate.absorbs or scene.structure.substrate.texture else 2
+        ]
         return frozenset((side, int(order)) for side, orders in enumerate(sides) for order in orders)
 
     every = np.unique(np.array(sweep.parameters[name], float)).tolist()
