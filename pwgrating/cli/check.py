@@ -22,6 +22,8 @@ def run(config: Path, overrides: Sequence[str], plot: bool) -> None:
     if plot:
         check_writable(picture)
     from pwgrating.preview import preview
+    from pwgrating.problem.proportions import DEFAULT_PERIOD
+    from pwgrating.problem.scenes import needs_period
 
     with blaming(config):
         if problem.optimize is not None:
@@ -31,7 +33,8 @@ def run(config: Path, overrides: Sequence[str], plot: bool) -> None:
         found = preview(problem)
     scene = problem.to_scene()
     wavelength = 2 * math.pi * scene.period / scene.illumination.wavenumber
-    print_text(f"{config} is valid: period {scene.period:g}, wavelength {wavelength:g}, {found.method}")
+    period = f"period {scene.period:g}, " * (needs_period(problem) or problem.period != DEFAULT_PERIOD)
+    print_text(f"{config} is valid: {period}wavelength {wavelength:g}, {found.method}")
     print_angle(problem)
     size = counted(found.elements, "element") + " to begin with" * scene.settings.is_automatic
     print_text(size if found.elements else "Plain layers need no mesh.")

@@ -16,7 +16,7 @@ def examples() -> dict[str, Path]:
 
 def list_examples() -> None:
     for name, path in examples().items():
-        print(f"{name:20}{path.read_text('utf-8').splitlines()[0].removeprefix('# ')}")
+        print(f"{name:22}{path.read_text('utf-8').splitlines()[0].removeprefix('# ')}")
 
 
 def run(example: str, output: Path, force: bool) -> None:

@@ -9,7 +9,7 @@ from pwgrating.cli.inputs import RESULTS, blaming, load_problem
 from pwgrating.cli.report import Format, report_new, suggest_auto
 from pwgrating.cli.startup import importing
 from pwgrating.output.claims import claimed
-from pwgrating.output.messages import solve_progress
+from pwgrating.output.messages import say, solve_progress
 from pwgrating.output.view import View
 
 
@@ -43,6 +43,8 @@ def run(
             seconds = time.perf_counter() - start
         write(result, output)
     status = report_new(result, output, plot, form, view)
+    if result.scattering_matrix is not None and form == "csv":
+        say("The CSV holds the orders alone. --json prints the scattering matrix, and the result file holds it.")
     if result.verification is None:
         suggest_auto(result, seconds, seconds)
     return status

@@ -18,6 +18,7 @@ from pwgrating.physics.solution import Progress, Solution
 from pwgrating.physics.total_field import excitation_weights
 
 TREFFTZ, MODAL = "pwdg-dtn", "modal"
+_SHARE_OF_A_NEW_ANGLE = 0.15  # of a Trefftz solve's time
 _SECOND_TRY_SECONDS = 5.0  # predicted, that a second method may take where the first has missed the tolerance
 
 Groups = dict[Polarizations, Carried]  # the separate problems of a scene
@@ -45,7 +46,8 @@ def candidate(name: str, scene: Scene, groups: Groups) -> Candidate | InputError
         if folder != "modal":
             cause = f"{name} takes only isotropic, uniform materials"
             cause += "".join(f", and {quoted(medium.name)} is not one" for medium in scene.structure.textured[:1])
-            return InputError(cause, "solver.method", 'Use method = "modal" or "auto", without p, h, grid and M.')
+            key = "solver.method" if scene.settings.is_automatic else "solver"
+            return InputError(cause, key, 'Use method = "modal" or "auto", without p, h, grid and M.')
         folder = "modal.tensors"
     method = cast(Method, import_module(f"pwgrating.methods.{folder}.method"))
     if (obstacle := method.obstacle(scene)) is not None:
@@ -53,7 +55,16 @@ def candidate(name: str, scene: Scene, groups: Groups) -> Candidate | InputError
     costs = [method.cost(scene, names, carried) for names, carried in groups.items()]
     largest = max(costs, key=lambda cost: cost.gigabytes)
     seconds, is_doubtful = sum(cost.seconds for cost in costs), any(cost.is_doubtful for cost in costs)
+    if folder == "trefftz" and all(_has_only_turned(own.scene, scene) for own in groups.values()):
+        seconds *= _SHARE_OF_A_NEW_ANGLE
     return Candidate(name, method, largest._replace(seconds=seconds, is_doubtful=is_doubtful))
+
+
+def _has_only_turned(last: Scene | None, scene: Scene) -> bool:
+    """Whether this is a sweep over the angle in the plane, in which the Trefftz solver keeps its factors."""
+    if last is None or scene.settings.differentiable or is_conical(scene):
+        return False
+    return last.illumination.wavenumber == scene.illumination.wavenumber and last.structure == scene.structure
 
 
 def _is_free(scene: Scene) -> bool:
@@ -99,7 +110,7 @@ def _rank(found: Candidate | InputError) -> tuple[bool, float]:
 
 def solve_by(chosen: Candidate, scene: Scene, groups: Groups, report: Progress, patience: float = math.inf) -> Solved:
     for carried in groups.values():
-        carried.patience = patience
+        carried.patience, carried.scene = patience, scene
     return Solved(chosen.name, [chosen.method.solve(scene, names, report, own) for names, own in groups.items()])
 
 

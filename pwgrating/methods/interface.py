@@ -18,6 +18,7 @@ class Carried:
 
     plan: Any = None
     prepared: Any = None  # by `cost`, for the `solve` of the same scene
+    scene: Scene | None = None  # the last that was solved
     patience: float = math.inf  # the predicted seconds past which another method would be sooner
 
 

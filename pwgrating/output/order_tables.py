@@ -15,7 +15,7 @@ _SMALL = 1e-4
 
 def power_text(power: float, form: str, small_form: str = ".3e") -> str:
     """With an exponent, where the fixed form would lose its digits."""
-    return format(power, small_form if 0 < abs(power) < _SMALL else f"z{form}")
+    return format(power, small_form if 0 < abs(power) < _SMALL and not -1e-15 < power < 0 else f"z{form}")
 
 
 def bright_orders(result: Result, share: float = 1e-4, most: int = 24) -> dict[str, list[Order]]:

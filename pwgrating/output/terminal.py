@@ -41,7 +41,11 @@ def print_result(result: Result) -> None:
         print_table(order_table(result), formats)
     lines = {}
     if result.R is not None and result.T is not None and result.A is not None:
-        lines = {"R": power(result.R), "T": power(result.T), "A": power(result.A)}
+        lines = {"R": power(result.R), "T": power(result.T)}
+        unlisted = result.T - sum(order.efficiency for order in result.transmitted)
+        if result.transmitted and scene.structure.substrate.absorbs and unlisted > 1e-3 * result.T + 1e-9:
+            lines["  in no order"] = f"{power(unlisted)}, absorbed just inside the substrate"
+        lines["A"] = power(result.A)
         lines |= {f"  in {name}": power(absorbed) for name, absorbed in result.absorbed.items()}
         lines["R + T + A - 1"] = f"{result.R + result.T + result.A - 1:.1e}"
     if result.psi is not None:

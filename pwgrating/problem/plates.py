@@ -23,7 +23,8 @@ def check_from_below(substrate: Medium, cover: Medium, is_bounded: bool) -> None
         cause = (
             f"light cannot come from {quoted(substrate.name)}, the substrate: it must be lossless, clear and isotropic"
         )
-        remedy = 'Make it a layer, with incoherent = true if it is thick, on substrate = "air".'
+        thick = "" if _why_coherent(substrate) else ", with incoherent = true if it is thick,"
+        remedy = f'Make it a layer{thick} on substrate = "air".' if not substrate.is_conductor else "Remove the key."
         raise InputError(cause, "incidence.side", remedy)
 
 
@@ -52,7 +53,7 @@ def check_plates(structure: Structure, settings: Settings) -> None:
     for medium in (plate.medium for plate in plates):
         if why := _why_coherent(medium):
             raise InputError(
-                f"a layer of {quoted(medium.name)} cannot be incoherent: {why}", "layers", "Remove the key."
+                f"a layer of {quoted(medium.name)} cannot be incoherent: {why}", "layers", "Remove incoherent from it."
             )
 
 

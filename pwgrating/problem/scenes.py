@@ -26,7 +26,7 @@ class Derived(NamedTuple):
     scene: Scene
 
 
-def _needs_period(problem: "Problem") -> bool:
+def needs_period(problem: "Problem") -> bool:
     light = problem.incidence
     if problem.exact or light.mount or light.bloch is not None or not problem.solver.is_automatic:
         return True
@@ -49,7 +49,7 @@ def _has_same_media(problem: "Problem", parent: "Problem") -> bool:
 def derive(problem: "Problem", parent: "Problem | None", known: Derived | None) -> Derived:
     """Build the scene, with every check that involves more than one table. `known` is the parent's."""
     period, wavelength = float(problem.period), problem.wavelength
-    if period == DEFAULT_PERIOD and not _needs_period(problem):
+    if period == DEFAULT_PERIOD and not needs_period(problem):
         period = period_of_plain_layers(wavelength)
     check_proportion(period, wavelength, problem.incidence.colour_key)
     if problem.substrate is None and problem.exact is None:
@@ -85,7 +85,7 @@ def derive(problem: "Problem", parent: "Problem | None", known: Derived | None) 
         structure, top = turned_over(structure), -(top + structure.bottom)
     notes += fringe_notes(structure, light)
 
-    if light.wavenumber < math.tau / 300 and _needs_period(problem) and not structure.is_flat:
+    if light.wavenumber < math.tau / 300 and needs_period(problem) and not structure.is_flat:
         notes.append(f"The wavelength is {math.tau / light.wavenumber:.0f} periods. Are the two in the same unit?")
 
     settings = problem.solver.settings(period)

@@ -102,6 +102,8 @@ def _checked_tensors(texture: Tensors, key: str) -> ComplexArray:
         with np.errstate(all="ignore"):
             differs = ~(np.abs(texture.tensors(x + 1, y) - tensors) <= _SEAM * sizes.max())
         remedy = "Use x only through periodic functions, as in cos(2*pi*x/period)."
+        if texture.axis and np.allclose(texture.values(texture.entries, x + 1, y), values):
+            key = "axis"
         _refuse_where(texture, differs, "it is not periodic in x: one period on, it differs", remedy, key)
     return tensors
 
@@ -117,6 +119,8 @@ def textured_medium(name: str, texture: Tensors, may_have_gain: bool, is_substra
         remedy = (
             "With time dependence exp(-iωt), loss has a positive imaginary part. In a layer, gain = true allows gain."
         )
+        if len(texture.entries) == 9:
+            remedy += " Without loss, the entry yx is the complex conjugate of xy, and likewise zx and zy."
         _refuse_where(texture, loss < -_ROUND_OFF * size, "it has gain", remedy, key)
     if not any(texture.varies) and np.abs(tensors[0] - tensors[0, 0, 0] * np.eye(3)).max() <= 1e-15 * size:
         return Medium(name, complex(tensors[0, 0, 0].real, tensors[0, 0, 0].imag + 0.0))

@@ -145,7 +145,8 @@ def _too_thin(scene: Scene, paths: Paths) -> list[str]:
         if passing.max(initial=0) > scene.settings.tolerance:
             warnings.append(
                 f"Order {others[passing.argmax()]} is evanescent in the incoherent {quoted(plate.medium.name)}, yet "
-                f"{passing.max():.1e} of its power would tunnel through. That is left out: make the layer coherent."
+                f"{passing.max():.1e} of its power would tunnel through. That is left out: make the layer coherent, "
+                "or, if the order grazes in it (a Rayleigh anomaly), move the wavelength a little."
             )
     return warnings
 

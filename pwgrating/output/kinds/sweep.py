@@ -144,7 +144,8 @@ def print_table(sweep: Sweep) -> None:
     terminal.print_sweep(sweep)
     if (found := sweep.interpolation) is not None:
         size = f"{counted(len(sweep), 'point')} from {counted(found.solves, 'solve')}"
-        printing.print_text(f"{size}, interpolated along {found.along}.")
+        how = f"interpolated along {found.along}" if found.solves < len(sweep) else "so a plain sweep would be sooner"
+        printing.print_text(f"{size}, {how}.")
         if found.narrow_lines:
             formats = {"full width": ".3g", "lowest": ".4f", "highest": ".4f"}
             printing.print_table(narrow_lines.line_table(found), formats)

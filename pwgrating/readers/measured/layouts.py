@@ -168,6 +168,7 @@ def unknown_columns(headings: Sequence[Heading]) -> list[str]:
         if match := misspelt(name):
             remedy = f"Did you mean {quoted(match)}? To leave it out, give it a name that is unlike ours."
             raise InputError(f"the column {quoted(name)} is unknown", remedy=remedy)
+    unknown = [name for name in unknown if name not in ("error_estimate", "converged")]  # a sweep's own CSV has these
     listed = ", ".join(map(quoted, unknown[:8])) + ", ..." * (len(unknown) > 8)
     return [f"these columns are not used: {listed}"] * bool(unknown)
 

@@ -113,3 +113,11 @@ def test_the_estimate_holds(index):
         result = pwgrating.solve(problem.with_values({"tolerance": tolerance}))
         assert gap(efficiencies(result), efficiencies(best)) <= result.error_estimate + best.error_estimate
         assert result.converged
+
+
+@pytest.mark.parametrize(
+    ("index", "axis"), [("(y - 0.2003)/abs(y - 0.2003)", "y"), ("cos(2*pi*x)/abs(cos(2*pi*x))", "x")]
+)
+def test_a_step_is_refused(index, axis):
+    with pytest.raises(pwgrating.InputError, match=f"materials.x: it has a step along {axis}"):
+        solved(layer(0.6, material="x"), materials={"x": {"n": f"1.5 + 0.2*{index}"}})

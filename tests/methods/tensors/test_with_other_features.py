@@ -79,7 +79,7 @@ def test_each_index_of_a_crystal_may_be_any_material():
     [
         ({"n": "1.5 + 0.1*x"}, {}, "materials.x.n: it is not periodic in x"),
         ({"n": "1.5 + 0.1*cos(pi*x)"}, {}, "not periodic"),
-        ({"n": [1.5, 1.7], "axis": ["cos(x)", 0, "sin(x)"]}, {}, "not periodic"),
+        ({"n": [1.5, 1.7], "axis": ["cos(x)", 0, "sin(x)"]}, {}, "materials.x.axis: it is not periodic"),
         ({"n": "1.5 + 0.01i*cos(2*pi*x)"}, {}, "it has gain at x = 0.25"),
         ({"eps": [[2, "0.1i", 0], ["0.1i", 2, 0], [0, 0, 2]]}, {}, "materials.x.eps: it has gain"),
         ({"n": "1.5 + 1/y"}, {}, "no finite value at y = 0"),

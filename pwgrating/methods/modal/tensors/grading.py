@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pwgrating.core.errors import InputError
 from pwgrating.core.scene import Medium
+from pwgrating.core.wording import dotted
 from pwgrating.physics.crystals import tensors_at
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _COLUMNS = 1024
+_FAR_HARMONIC = 200  # those of a step fall only as 1 / m
 
 
 class Variation(NamedTuple):
@@ -39,7 +42,7 @@ def _slant(medium: Medium, thickness: float, order: int) -> float | None:
 
 
 def _pace(medium: Medium, thickness: float) -> float:
-    """The steepest slope over the range of values, on a grid that is refined until it follows that."""
+    """The steepest slope over the range of values, on a grid that is refined until it follows that, if ever."""
     pace = 0.0
     for count in 4 ** np.arange(4, 9) + 1:
         y = np.tile(np.linspace(0, thickness, count), 3)
@@ -48,8 +51,13 @@ def _pace(medium: Medium, thickness: float) -> float:
         steepest = np.abs(np.diff(values, axis=1)).max() / spread
         pace = max(pace, float(steepest * (count - 1) / thickness))
         if steepest < 0.3 and count > 1000:
-            break
-    return pace
+            return pace
+    return math.inf
+
+
+def _too_abrupt(medium: Medium, axis: str) -> InputError:
+    cause = f"it has a step along {axis}, or fringes too fine to follow"
+    return InputError(cause, dotted("materials", medium.name), "Make a step from shapes or layers.")
 
 
 def variation(medium: Medium, thickness: float) -> Variation:
@@ -60,7 +68,12 @@ def variation(medium: Medium, thickness: float) -> Variation:
         values = tensors_at(medium, np.tile(np.arange(_COLUMNS) / _COLUMNS, len(heights)), np.repeat(heights, _COLUMNS))
         sizes = np.abs(np.fft.fft(values.reshape(len(heights), _COLUMNS, -1), axis=1, norm="forward")).max(axis=(0, 2))
         harmonics = np.maximum(sizes, np.roll(sizes[::-1], 1))[: _COLUMNS // 2] * (np.arange(_COLUMNS // 2) > 0)
+        if harmonics[_FAR_HARMONIC:].max() * _FAR_HARMONIC > 0.05 * harmonics.max() + 1e-9:
+            raise _too_abrupt(medium, "x")
     if not along_y:
         return Variation(harmonics, 0.0, 0.0)
     slant = _slant(medium, thickness, int(harmonics.argmax())) if harmonics.max() > 1e-13 else None
-    return Variation(harmonics, _pace(medium, thickness), slant)
+    pace = _pace(medium, thickness)
+    if slant is None and math.isinf(pace):
+        raise _too_abrupt(medium, "y")
+    return Variation(harmonics, min(pace, 1e5 / thickness), slant)
