@@ -56,6 +56,8 @@ def renew_pictures(page):
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         follow(page)
         for name in re.findall(r"\]\(images/(.*?)\)", page.read_text("utf-8")):
+            if name == "line-fit-data.png" and page.name == "examples.md":
+                continue  # the page on fitting makes it
             with Image.open(Path("results", name)) as picture:  # a palette makes it a third of the size
                 small = picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
                 small.save(ROOT / "docs/images" / name, optimize=True)

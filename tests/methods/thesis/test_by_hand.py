@@ -11,7 +11,7 @@ from thesis_problems import CONFIGS, case, experiment
 import pwgrating
 from pwgrating.core.errors import InputError
 from pwgrating.methods.stored_fields import field_from_record
-from pwgrating.solver import preview
+from pwgrating.preview import preview
 
 METHODS = {
     "plane": ({"p": 15}, 1e-6),

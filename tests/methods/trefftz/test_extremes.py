@@ -8,6 +8,7 @@ from gratings import assert_agree, circle, grating, layer, order, polygon, recta
 
 import pwgrating
 import pwgrating.solver
+from pwgrating.preview import preview
 
 MIRROR = [layer(0.07, material="high"), layer(0.1, material="glass")] * 200
 STRONG = {"strong": {"n": "10+49i"}}
@@ -127,7 +128,7 @@ def test_the_memory_limit_stops_refinement_with_an_honest_estimate():
 
 def _fits(problem):
     try:
-        pwgrating.solver.preview(problem)
+        preview(problem)
     except pwgrating.InputError as error:
         assert error.key == "solver.max_memory_gb"
         return False
