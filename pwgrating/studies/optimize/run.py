@@ -13,6 +13,7 @@ import numpy as np
 
 from pwgrating.core.arrays import FloatArray
 from pwgrating.core.errors import InputError
+from pwgrating.methods.threads import one_blas_thread
 from pwgrating.solver import Reuse
 from pwgrating.studies.optimize.evaluation import Evaluation, Part, evaluate, evaluate_part
 from pwgrating.studies.optimize.goal import Goal
@@ -139,7 +140,8 @@ def _replay(leg: _Leg, evaluated: Callable[[FloatArray], Evaluation]) -> Ending:
             known[key(values)] = evaluated(values)
         return known[key(values)]
 
-    return search(leg.stage, leg.start, leg.curvature, remembered)
+    with one_blas_thread():  # or the optimiser's round-off would depend on what other threads are doing
+        return search(leg.stage, leg.start, leg.curvature, remembered)
 
 
 def _run_leg(leg: _Leg, _scratch: Scratch) -> tuple[tuple[list[Evaluation], Ending | None], float]:
