@@ -20,3 +20,8 @@ class Labelled(NamedTuple):
 
 # A tree of plain data: each value is a Labelled array, a str, an int, a float or another Record.
 Record = dict[str, Any]
+
+
+def index_ranges(starts: IntArray, counts: IntArray) -> IntArray:
+    """arange(start, start + count) for each pair, end to end."""
+    return np.arange(counts.sum()) + (starts + counts - counts.cumsum()).repeat(counts)

@@ -45,24 +45,37 @@ def scaled_bessel(quarter_square: ComplexArray, lowest: ComplexArray | float, co
     while size > 1e-17:
         terms += 1
         size *= largest / (terms * (start + terms - 2))
-    pair = lowest + np.array([start - 1, start]).reshape(2, *[1] * quarter_square.ndim)
+    axes = [1] * quarter_square.ndim
+    steps = np.arange(terms, 0, -1).reshape(-1, 1, *axes)
     series = np.ones(
         (2, *np.broadcast_shapes(quarter_square.shape, np.shape(lowest))), np.result_type(quarter_square, lowest)
     )
-    for term in range(terms, 0, -1):
+    for factor in -1 / (steps * (lowest + np.array([start - 1, start]).reshape(2, *axes) + steps)):
         series *= quarter_square
-        series *= -1 / (term * (pair + term))
+        series *= factor
         series += 1
     table = np.empty((count, *series.shape[1:]), series.dtype)
     current, higher = series
     if start < count:
         table[start] = higher
+    orders = lowest + np.arange(start).reshape(-1, *axes)
+    factors = 1 / (orders[1:] * (orders[1:] + 1))
     for step in range(start - 1, -1, -1):
         if step < count:
             table[step] = current
         if step:
-            order = lowest + step
-            current, higher = current - quarter_square * higher * (1 / (order * (order + 1))), current
+            current, higher = current - quarter_square * higher * factors[step - 1], current
+    return table
+
+
+def power_table(base: np.ndarray, count: int) -> np.ndarray:
+    """base⁰, base¹, ...: (count, ...). Doubling the table takes few calls, and loses few digits."""
+    table = np.empty((count, *base.shape), base.dtype)
+    table[0], done = 1, 1
+    while done < count:
+        more = min(done, count - done)
+        np.multiply(table[:more], table[done - 1] * base, out=table[done : done + more])
+        done += more
     return table
 
 
@@ -74,10 +87,7 @@ def circular_waves(
     scaled = offsets / radii
     quarter = 0.25 * wavenumbers**2
     bessel = scaled_bessel(quarter * (offsets.real**2 + offsets.imag**2), 0.0, highest + 2)
-    powers = np.empty((highest + 2, *scaled.shape), complex)
-    powers[0] = 1
-    for order in range(1, highest + 2):
-        np.multiply(powers[order - 1], scaled, out=powers[order])
+    powers = power_table(scaled, highest + 2)
     left, right = bessel * powers, bessel * powers.conj()
     orders = np.arange(1, highest + 2).reshape(-1, *[1] * scaled.ndim)
     lower, higher = orders[:-1] / radii, -quarter * radii / orders
@@ -90,10 +100,10 @@ def circular_waves(
 
 
 class CornerSeries(NamedTuple):
-    """Polynomials in (r/R)² - center for the radial parts of corner waves and of their two derivatives."""
+    """Polynomials in (r/R)² - center for the radial parts G_ν of corner waves, and for their derivatives by (r/R)²."""
 
     centers: FloatArray  # (wave,)
-    coefficients: ComplexArray  # (part, wave, power)
+    coefficients: ComplexArray  # (wave, part, power)
 
 
 def corner_series(sizes: ComplexArray, orders: ComplexArray) -> CornerSeries:
@@ -108,13 +118,12 @@ def corner_series(sizes: ComplexArray, orders: ComplexArray) -> CornerSeries:
     while size > 1e-16:
         size *= largest / terms**2
         terms += 1
-    bessel = scaled_bessel(quarter * centers, orders - 1, terms + 2).T
-    powers = np.arange(1, terms)
-    coefficients = np.empty((3, len(orders), terms), complex)
-    for part, factor in enumerate((orders, 1, -quarter / (orders + 1))):
-        coefficients[part, :, 0] = factor
-        coefficients[part, :, 1:] = -quarter[:, None] / (powers * (orders[:, None] + (part - 1 + powers)))
-        coefficients[part] = np.cumprod(coefficients[part], axis=1) * bessel[:, part : part + terms]
+    powers = np.arange(1, terms + 1)
+    taylor = np.ones((terms + 1, len(orders)), complex)
+    taylor[1:] = -quarter / (powers[:, None] * (orders + powers[:, None]))
+    taylor = taylor.cumprod(axis=0) * scaled_bessel(quarter * centers, orders, terms + 1)
+    coefficients = np.empty((len(orders), 2, terms), complex)
+    coefficients[:, 0], coefficients[:, 1] = taylor[:-1].T, taylor[1:].T * powers
     return CornerSeries(centers, coefficients)
 
 
@@ -127,9 +136,9 @@ def corner_waves(
     """
     turned = offsets * (inward.conjugate() / radius)
     squared = turned.real**2 + turned.imag**2
-    powers = np.empty((series.coefficients.shape[2], len(offsets)))
-    powers[0], powers[1:] = 1, squared - series.centers[0]
-    lower, radial, higher = series.coefficients @ np.cumprod(powers, axis=0, out=powers).astype(complex)
+    powers = power_table(squared - series.centers[0], series.coefficients.shape[2])
+    radial, higher = series.coefficients.swapaxes(0, 1) @ powers.astype(complex)
+    lower = orders[:, None] * radial + squared * higher
     logarithm = 0.5 * np.log(squared) + 1j * np.arctan2(turned.imag, turned.real)
     left = np.exp(orders[:, None] * logarithm)
     right = np.exp(orders[:, None] * logarithm.conj()) if orders.imag.any() else left.conj()

@@ -59,9 +59,9 @@ def test_gauss_rules_are_numpys():
     np.testing.assert_allclose(2 * weights, np.concatenate([rule[1] for rule in expected]), atol=1e-13)
 
 
-@pytest.mark.parametrize("wide", [300, 5], ids=["apart", "amalgamated"])
-def test_frontal_elimination_gives_the_dense_schur_complement(wide, monkeypatch):
-    monkeypatch.setattr("pwgrating.methods.trefftz.assembly.frontal._WIDE", wide)
+@pytest.mark.parametrize("per_front", [0, 70_000], ids=["apart", "amalgamated"])
+def test_frontal_elimination_gives_the_dense_schur_complement(per_front, monkeypatch):
+    monkeypatch.setattr("pwgrating.methods.trefftz.assembly.frontal._PER_FRONT", per_front)
     rng = np.random.default_rng(1)
     sizes = [*rng.integers(1, 6, 30).tolist(), 0, 7, 3]
     links = [*rng.integers(0, 30, (45, 2)).tolist(), *([node, 31 + node % 4 // 2] for node in range(0, 30, 2))]

@@ -10,7 +10,7 @@ from pwgrating.core.arrays import ComplexArray, FloatArray
 from pwgrating.methods.trefftz.mesh.survey import Element
 from pwgrating.physics.waves import CornerSeries, Waves, circular_waves, corner_series, corner_waves
 
-_BATCH_POINTS = 3000  # few enough for the tables to stay in cache
+BATCH_POINTS = 3000  # few enough for the tables to stay in cache
 
 
 class Fan(NamedTuple):
@@ -62,7 +62,7 @@ def evaluate(
     for position, number in enumerate(order, 1):
         batch.append(number)
         points += len(offsets[number])
-        if points >= _BATCH_POINTS or position == len(order):
+        if points >= BATCH_POINTS or position == len(order):
             chosen = [bases[j] for j in batch], [anchors[j] for j in batch], [offsets[j] for j in batch]
             yield from zip(batch, _evaluate_batch(*chosen, wavenumber, gamma), strict=True)
             batch, points = [], 0
@@ -108,7 +108,7 @@ def _evaluate_batch(
                 fan.inward,
                 fan.reach,
                 exponents[own],
-                CornerSeries(series.centers[own], series.coefficients[:, own]),
+                CornerSeries(series.centers[own], series.coefficients[own]),
                 out=waves[:, row : row + 2 * count].reshape(3, count, 2, -1),
             )
             first, row = first + count, row + 2 * count

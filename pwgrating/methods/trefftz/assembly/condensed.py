@@ -16,7 +16,9 @@ from scipy.linalg import lapack
 from pwgrating.core.arrays import ComplexArray, IntArray
 from pwgrating.methods.trefftz.assembly.frontal import Factors, condense
 from pwgrating.methods.trefftz.assembly.ports import Junction
-from pwgrating.methods.trefftz.assembly.system import Interior, interior_blocks
+from pwgrating.methods.trefftz.assembly.system import Interior, add_block, interior_blocks
+
+_MOST_ORDERS = 150  # of all ports together, that are carried through the elimination
 
 
 class Extension(Protocol):
@@ -38,6 +40,7 @@ class Condensed:
     seam_shifts: IntArray
     port_periods: IntArray  # (port point,): by how many periods its element is thought moved to the left
     unknown_periods: IntArray
+    by_orders: bool = False  # the ports' open traces are their junctions' amplitudes, (order, polarization)
 
 
 def _narrowest_seam(interior: Interior) -> tuple[IntArray, IntArray]:
@@ -81,6 +84,28 @@ def condense_interior(interior: Interior, alpha: float | None) -> Condensed:
     )
 
 
+def condense_for_junctions(interior: Interior, junctions: list[Junction]) -> Condensed:
+    """For their α_0. Few orders are fewer than the points that carry them; many would all be in every front."""
+    alpha, skeleton = junctions[0].orders.alpha, interior.skeleton
+    if sum(junction.size for junction in junctions) > _MOST_ORDERS * len(interior.light.polarizations):
+        return condense_interior(interior, alpha)
+    blocks, sizes = interior_blocks(interior, np.exp(1j * alpha * interior.shifts)), list(interior.sizes)
+    counts, owners = np.diff(skeleton.side_starts).tolist(), skeleton.side_elements.tolist()
+    for junction in junctions:
+        for port, fourier in zip(junction.ports, junction.fourier, strict=True):
+            sides, size = junction.gap.sides[port], junction.size // len(junction.ports)
+            both_ways = np.concatenate([fourier, -fourier.conj()]).T
+            for side, part in zip(sides, _parts(both_ways, [counts[side] for side in sides]), strict=True):
+                if len(leaving := interior.leaving[side]):
+                    taken, sent = (part.T @ leaving.T.reshape(len(part), -1)).reshape(2, size, -1)
+                    add_block(blocks, len(sizes), owners[side], taken)
+                    add_block(blocks, owners[side], len(sizes), sent.T)
+            sizes.append(size)
+    factors, response = condense(sizes, blocks, len(interior.sizes))
+    nothing = np.zeros(0, int)
+    return Condensed(factors, response, nothing, nothing, nothing, nothing, np.zeros(1, int), by_orders=True)
+
+
 class ClosedSystem:
     """(1 - H D) leaving = H source, for what leaves the seam's points and the ports' orders.
 
@@ -92,7 +117,7 @@ class ClosedSystem:
         alpha, seam = junctions[0].orders.alpha, len(condensed.seam_partners)
         self.phases = np.exp(1j * alpha * condensed.seam_shifts)[:, None]
         self.moves = np.exp(1j * alpha * condensed.unknown_periods)[:, None]
-        plain = [fourier for junction in junctions for fourier in junction.fourier]
+        plain = [fourier for junction in junctions for fourier in junction.fourier if not condensed.by_orders]
         moves = _parts(np.exp(1j * alpha * condensed.port_periods), [fourier.shape[1] for fourier in plain])
         self.analyses: list[ComplexArray] = [fourier * move for fourier, move in zip(plain, moves, strict=True)]
         self.width = junctions[0].source.shape[2]
@@ -110,6 +135,8 @@ class ClosedSystem:
 
     def _on_ports(self, matrices: list[ComplexArray], rows: ComplexArray) -> ComplexArray:
         """Apply a matrix to each port's rows, for each polarisation, and leave the seam's rows as they are."""
+        if self.condensed.by_orders:
+            return rows
         seam, *parts = _parts(rows, [len(self.phases), *(self.width * matrix.shape[1] for matrix in matrices)])
         products = (matrix @ part.reshape(matrix.shape[1], -1) for matrix, part in zip(matrices, parts, strict=True))
         return np.concatenate([seam, *(product.reshape(-1, rows.shape[1]) for product in products)])

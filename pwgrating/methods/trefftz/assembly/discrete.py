@@ -10,7 +10,7 @@ from pwgrating.core.arrays import ComplexArray, FloatArray
 from pwgrating.core.scene import Scene
 from pwgrating.geometry.cell import ABOVE, BELOW, Region
 from pwgrating.methods.trefftz.assembly.basis import element_basis
-from pwgrating.methods.trefftz.assembly.condensed import ClosedSystem, Condensed, condense_interior
+from pwgrating.methods.trefftz.assembly.condensed import ClosedSystem, Condensed, condense_for_junctions
 from pwgrating.methods.trefftz.assembly.estimate import (
     Estimate,
     Exchange,
@@ -110,7 +110,7 @@ def solve_discrete(
         for gap, reach in zip(interior.gaps, reaches, strict=True)
     ]
     alpha = junctions[0].orders.alpha
-    system = ClosedSystem(condensed or condense_interior(interior, alpha), junctions)
+    system = ClosedSystem(condensed or condense_for_junctions(interior, junctions), junctions)
     coefficients, leaving, entering = system.solve()
     stacks = tuple(stack_field(junction, names, part) for junction, part in zip(junctions, leaving, strict=True))
 

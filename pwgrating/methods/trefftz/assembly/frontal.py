@@ -6,6 +6,7 @@ conditions round it, is a well-posed problem.
 
 import heapq
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,11 @@ from pwgrating.core.arrays import ComplexArray, IntArray
 
 Blocks = dict[tuple[int, int], ComplexArray]
 
-_WIDE = 300  # unknowns of a front that no longer fits in cache
-_COPY_COST = 40  # of moving an entry to the next front, in multiplications
+# Nanoseconds, roughly. Only their ratios matter, which decide how many fronts there are and not what they give.
+_PER_FRONT = 70_000
+_PER_ENTRY = 2.5  # of a front, to clear it and to fill it
+_PER_PRODUCT = 0.18  # of two complex numbers, in a product of matrices
+_PER_SUBSTITUTION = 0.36  # the same in a factorisation or a triangular solve
 
 
 class _Step(NamedTuple):
@@ -29,9 +33,13 @@ class _Step(NamedTuple):
 class _Front(NamedTuple):
     pivots: IntArray
     later: IntArray
-    inverse: ComplexArray  # of the pivot block: a product with it is over twice as fast as two triangular solves
-    lower: ComplexArray  # the (later, pivot) block times that inverse
+    lu: ComplexArray  # of the pivot block
+    swaps: IntArray
+    lower: ComplexArray  # (later, pivot)
     upper: ComplexArray  # (pivot, later)
+
+    def transposed(self) -> "_Front":
+        return _Front(self.pivots, self.later, self.lu, self.swaps, self.upper.T, self.lower.T)
 
 
 class _Span(NamedTuple):
@@ -43,37 +51,37 @@ class _Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Factors:
-    """Gives the eliminated unknowns from the kept ones, both (unknown, column), where their equations have no load."""
+    """Unknowns and loads are (unknown, column), with the eliminated ones first and then the kept ones."""
 
     fronts: list[_Front]
     eliminated: int
+    is_transposed: bool = False
 
-    def _padded(self, kept: ComplexArray) -> ComplexArray:
-        return np.concatenate([np.empty((self.eliminated, kept.shape[1]), complex), kept])
+    @cached_property
+    def transposed(self) -> "Factors":
+        return Factors([front.transposed() for front in self.fronts], self.eliminated, not self.is_transposed)
+
+    def _solved(self, front: _Front, loads: ComplexArray) -> ComplexArray:
+        return lapack.zgetrs(front.lu, front.swaps, loads, trans=not self.is_transposed)[0]
 
     def extend(self, kept: ComplexArray) -> ComplexArray:
-        x = self._padded(kept)
-        for front in reversed(self.fronts):
-            x[front.pivots] = -(front.inverse @ (front.upper @ x[front.later]))
-        return x[: self.eliminated]
+        """The eliminated unknowns from the kept ones, where their equations have no load."""
+        return self.extend_loaded(np.zeros((self.eliminated, kept.shape[1]), complex), kept)
+
+    def extend_transposed(self, kept: ComplexArray) -> ComplexArray:
+        return self.transposed.extend(kept)
 
     def reduce(self, loads: ComplexArray, kept: int) -> ComplexArray:
         """Forward elimination of loads on the eliminated unknowns. The last rows are the loads on the kept ones."""
         x = np.concatenate([loads, np.zeros((kept, loads.shape[1]), complex)])
         for front in self.fronts:
-            x[front.later] -= front.lower @ x[front.pivots]
+            x[front.later] -= front.lower @ self._solved(front, x[front.pivots])
         return x
 
     def extend_loaded(self, reduced: ComplexArray, kept: ComplexArray) -> ComplexArray:
         x = np.concatenate([reduced[: self.eliminated], kept])
         for front in reversed(self.fronts):
-            x[front.pivots] = front.inverse @ (x[front.pivots] - front.upper @ x[front.later])
-        return x[: self.eliminated]
-
-    def extend_transposed(self, kept: ComplexArray) -> ComplexArray:
-        x = self._padded(kept)
-        for front in reversed(self.fronts):
-            x[front.pivots] = -(front.lower.T @ x[front.later])
+            x[front.pivots] = self._solved(front, x[front.pivots] - front.upper @ x[front.later])
         return x[: self.eliminated]
 
 
@@ -107,15 +115,20 @@ def _plan(sizes: list[int], pairs: list[tuple[int, int]], first_kept: int) -> li
     return _amalgamated(sizes, [_Step(pivots, sorted(later, key=position.__getitem__)) for pivots, later in steps])
 
 
+def _nanoseconds(pivots: int, later: int) -> float:
+    substitutions = pivots**2 * (pivots / 3 + later)
+    copying = _PER_ENTRY * ((pivots + later) ** 2 + later**2)
+    return _PER_FRONT + copying + _PER_SUBSTITUTION * substitutions + _PER_PRODUCT * pivots * later**2
+
+
 def _amalgamated(sizes: list[int], steps: list[_Step]) -> list[_Step]:
-    """Hand a wide step's pivots to the next where that adds less arithmetic than it saves in copying the update."""
+    """Hand a step's pivots to the next where that adds less arithmetic than it saves in copying and in calls."""
     step_of = {node: step for step in steps for node in step.pivots}
     kept = []
     for step in steps:
-        width = sum(map(sizes.__getitem__, step.later))
-        if width > _WIDE and (parent := step_of.get(step.later[0])):
-            own, wider = (sum(map(sizes.__getitem__, nodes)) for nodes in (step.pivots, parent.pivots + parent.later))
-            if own * (wider**2 - width**2) < _COPY_COST * width**2:
+        if step.later and (parent := step_of.get(step.later[0])):
+            own, near, more, far = (sum(map(sizes.__getitem__, nodes)) for nodes in (*step, *parent))
+            if _nanoseconds(own + more, far) < _nanoseconds(own, near) + _nanoseconds(more, far):
                 parent.pivots[:0] = step.pivots
                 continue
         kept.append(step)
@@ -138,15 +151,20 @@ def condense(sizes: list[int], blocks: Blocks, first_kept: int) -> tuple[Factors
         own = {pair: blocks[pair] for pair in entering[number]}
         (square, upper), (lower, rest) = _assemble(step, sizes, own, updates.pop(number, []))
         if step.pivots:
-            lu, order, _ = lapack.zgetrf(square.T, overwrite_a=True)
-            inverse = lapack.zgetri(lu, order, lwork=64 * len(lu), overwrite_lu=True)[0].T
-            lower = lower @ inverse
+            lu, swaps, _ = lapack.zgetrf(square.T, overwrite_a=True)
             if step.later:
-                update = blas.zgemm(-1, upper.T, lower.T, 1, rest.T, overwrite_c=True).T
+                update = blas.zgemm(-1, upper.T, _times_inverse(lower, lu, swaps), 1, rest.T, overwrite_c=True).T
                 updates.setdefault(step_of[step.later[0]], []).append((step.later, update))
             index = np.concatenate([numbers[starts[node] : starts[node + 1]] for node in (*step.pivots, *step.later)])
-            fronts.append(_Front(index[: len(lu)], index[len(lu) :], inverse, lower, upper))
+            fronts.append(_Front(index[: len(lu)], index[len(lu) :], lu, swaps, lower, upper))
     return Factors(fronts, starts[first_kept]), rest
+
+
+def _times_inverse(lower: ComplexArray, lu: ComplexArray, swaps: IntArray) -> ComplexArray:
+    """All transposed, as LAPACK reads them. A product with the inverse is twice as fast as two triangular solves."""
+    if len(lower) < 1.5 * len(lu):
+        return lapack.zgetrs(lu, swaps, lower.T)[0]
+    return (lower @ lapack.zgetri(lu, swaps, lwork=64 * len(lu))[0].T).T
 
 
 def _assemble(

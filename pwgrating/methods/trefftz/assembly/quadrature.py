@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc, betaln, eval_legendre
 
-from pwgrating.core.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from pwgrating.core.arrays import BoolArray, ComplexArray, FloatArray, IntArray, index_ranges
 from pwgrating.geometry.curves import Arc
 from pwgrating.methods.trefftz.mesh.corners import Corner
 from pwgrating.methods.trefftz.mesh.faces import Side
@@ -47,7 +47,7 @@ class Skeleton:
         return np.repeat(per_side, np.diff(self.side_starts), axis=0)
 
     def points_of(self, sides: list[int]) -> IntArray:
-        return _ranges(self.side_starts[sides], np.diff(self.side_starts)[sides])
+        return index_ranges(self.side_starts[sides], np.diff(self.side_starts)[sides])
 
 
 def gauss_rules(counts: IntArray) -> tuple[FloatArray, FloatArray]:
@@ -177,7 +177,7 @@ def _crowded_rules(rules: list[tuple[int, float, float]]) -> tuple[FloatArray, F
     counts = np.array([rule[0] for rule in rules])
     distinct, which = np.unique(counts, return_inverse=True)
     nodes, weights = gauss_rules(distinct)
-    index = _ranges((np.cumsum(distinct) - distinct)[which], counts)
+    index = index_ranges((np.cumsum(distinct) - distinct)[which], counts)
     t, weights = nodes[index], weights[index]
     powers = np.array([rule[1:] for rule in rules])
     a, b = np.repeat(powers, counts, axis=0).T
@@ -186,18 +186,13 @@ def _crowded_rules(rules: list[tuple[int, float, float]]) -> tuple[FloatArray, F
     return betainc(np.where(late, b, a), np.where(late, a, b), np.where(late, 1 - t, t)), weights, late
 
 
-def _ranges(starts: IntArray, counts: IntArray) -> IntArray:
-    """arange(start, start + count) for each pair, end to end."""
-    return np.arange(counts.sum()) + np.repeat(starts - (np.cumsum(counts) - counts), counts)
-
-
 def _place_points(
     sides: list[Side], owners: IntArray, twins: IntArray, rules: list[tuple[int, float, float]], rule_of: IntArray
 ) -> Skeleton:
     rule_counts = np.array([rule[0] for rule in rules])
     counts = rule_counts[rule_of]
     starts = np.append(0, np.cumsum(counts))
-    index = _ranges((np.cumsum(rule_counts) - rule_counts)[rule_of], counts)
+    index = index_ranges((np.cumsum(rule_counts) - rule_counts)[rule_of], counts)
     fractions, weights, late = (values[index] for values in _crowded_rules(rules))
     late ^= np.repeat(twins < np.arange(len(sides)), counts)  # a rule runs along the first of its two sides
 
@@ -223,5 +218,5 @@ def _place_points(
         fractions=fractions,
         normals=-1j * velocities / speeds,
         weights=weights * speeds,
-        opposite=_ranges(starts[twins], counts),
+        opposite=index_ranges(starts[twins], counts),
     )

@@ -107,7 +107,7 @@ class Interior:
         return found.swapaxes(1, 2).reshape(2, -1, len(self.light.polarizations), coefficients.shape[1])
 
 
-def _add(blocks: Blocks, row: int, column: int, block: ComplexArray) -> None:
+def add_block(blocks: Blocks, row: int, column: int, block: ComplexArray) -> None:
     if block.size:
         blocks[row, column] = blocks[row, column] + block if (row, column) in blocks else block
 
@@ -121,10 +121,10 @@ def interior_blocks(interior: Interior, phases: ComplexArray) -> Blocks:
     owners = skeleton.side_elements.tolist()
     for side, (twin, phase) in enumerate(zip(skeleton.side_twins.tolist(), phases.tolist(), strict=True)):
         if side < twin and phase:
-            block = leaving[side] @ leaving[twin].T
-            _add(blocks, owners[side], owners[twin], -phase * block)
-            _add(blocks, owners[twin], owners[side], block.T * (-1 / phase))
+            block = (-phase * leaving[side]) @ leaving[twin].T
+            add_block(blocks, owners[side], owners[twin], block)
+            add_block(blocks, owners[twin], owners[side], block.T if phase == 1 else block.T * phase**-2)
         elif skeleton.sides[side].beyond == CONDUCTOR:
             returned = leaving[side] * np.resize(interior.mirror, leaving[side].shape[1])
-            _add(blocks, owners[side], owners[side], -leaving[side] @ returned.T)
+            add_block(blocks, owners[side], owners[side], -leaving[side] @ returned.T)
     return blocks

@@ -8,21 +8,24 @@ and |entering|² - |leaving|² is the power that flows in. Fields match across a
 is what leaves the other.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
-from pwgrating.core.arrays import ComplexArray, FloatArray
+from pwgrating.core.arrays import ComplexArray, FloatArray, IntArray
 from pwgrating.core.scene import Polarization
 from pwgrating.methods.trefftz.assembly.basis import Basis, evaluate, transverse_wavenumber
+from pwgrating.methods.trefftz.assembly.mixing import independent
 from pwgrating.methods.trefftz.assembly.quadrature import Skeleton
+from pwgrating.methods.trefftz.assembly.standing import as_travelling, standing_waves
 from pwgrating.physics.orders import flux_coefficient
 from pwgrating.physics.waves import Waves
 
 _LARGEST_MIXING = 1e10  # any larger, and round-off in a mixed function would show in the efficiencies
+_MOST_COUPLING = 10  # γ²/|κ²|; beyond it, fluxes of E_z and of H_z cancel each other, and must be mixed together
 
 
 class Light(NamedTuple):
@@ -47,6 +50,18 @@ class Traces:
     @property
     def leaving(self) -> ComplexArray:
         return self.both[1]
+
+
+class TraceWeights(NamedTuple):
+    """Of u and of q in a trace: (point, polarization)."""
+
+    on_value: FloatArray
+    on_flux: ComplexArray
+
+    @staticmethod
+    def of(skeleton: Skeleton, admittances: FloatArray) -> "TraceWeights":
+        on_value = 0.5 * np.sqrt(skeleton.weights[:, None] * admittances)
+        return TraceWeights(on_value, 1j * on_value / admittances)
 
 
 def flux_coefficients(bases: list[Basis], skeleton: Skeleton, light: Light) -> tuple[ComplexArray, ComplexArray]:
@@ -99,46 +114,89 @@ def tangential_fields(
     return values.reshape(-1, len(normals), 2), fluxes.reshape(-1, len(normals), 2)
 
 
-def independent_mixing(entering: ComplexArray, largest: float) -> ComplexArray:
-    """A mixing of the functions whose entering traces are far from dependent.
-
-    The traces themselves are factored; their Gram matrix would lose half the digits. LU is the cheapest way, and
-    pivoted QR takes over where some functions are redundant and must go.
-    """
-    parts = entering.view(float)
-    scales = np.einsum("ij,ij->i", parts, parts) ** -0.5
-    count = len(entering)
-    factored = lapack.zgetrf((entering * scales[:, None]).T, overwrite_a=True)[0]
-    inverse, singular = lapack.ztrtri(factored[:count])
-    mixing = np.tril(inverse.T)
-    if not singular and np.abs(mixing.view(float)).max() < largest:
-        return mixing * scales
-    factored, order, *_ = lapack.zgeqp3((entering * scales[:, None]).T, overwrite_a=True)
-    rank = int(np.count_nonzero(np.abs(factored.diagonal()) > 0.3 / largest))
-    kept = order[:rank] - 1
-    mixing = np.zeros((rank, count), complex)
-    mixing[:, kept] = np.tril(lapack.ztrtri(factored[:rank, :rank])[0].T) * scales[kept]
-    return mixing
-
-
 def element_traces(
     bases: list[Basis], skeleton: Skeleton, admittances: FloatArray, light: Light, oversampling: float
 ) -> list[Traces]:
     """Noise in the traces looks just like poor quadrature, so a richer quadrature also mixes less boldly."""
+    largest, (names, k, gamma) = _LARGEST_MIXING / oversampling**5, light
+    weights = TraceWeights.of(skeleton, admittances)
     rows = [slice(*span) for span in pairwise(skeleton.element_starts.tolist())]
-    on_value = 0.5 * np.sqrt(skeleton.weights[:, None] * admittances)
-    on_flux = 1j * on_value / admittances
-    traces = [Traces(np.empty((2, 0, admittances[row].size), complex), np.empty((0, 0), complex)) for row in rows]
+    lit = [number for number, basis in enumerate(bases) if basis.size]
+    grazed = [j for j in lit if gamma**2 > _MOST_COUPLING * abs(k**2 * bases[j].permittivity - gamma**2)]
+    traces = dict(travelling_traces(bases, grazed, skeleton, weights, light, largest))
+
+    # Functions are mixed on their traces in the first polarisation, which are these times on_value.
+    coefficients = np.array([flux_coefficient(basis.permittivity, names[0]) for basis in bases])
+    strengths = skeleton.per_point(abs(coefficients)[skeleton.side_elements]) / (k * admittances[:, 0])
+    directions = skeleton.normals * strengths * np.array([[1], [1j]])[: len(names)]
+    others = [number for number in lit if number not in traces]
+    for number, waves in standing_waves(bases, others, skeleton, directions, (k, gamma)):
+        basis, row = bases[number], rows[number]
+        waves *= weights.on_value[row, 0]
+        mixed, mixing = independent(waves[:, :2].reshape(len(waves), -1), largest)
+        values, slopes = mixed[:, : waves.shape[2]], mixed[:, waves.shape[2] :]
+        if len(names) == 1:
+            turn = 1j * coefficients[number] / abs(coefficients[number])
+            traces[number] = Traces(_both(values, turn * slopes), as_travelling(mixing))
+        else:
+            on_value = weights.on_value[row] / weights.on_value[row, :1]
+            on_flux = weights.on_flux[row] / (weights.on_value[row, :1] * strengths[row, None])
+            both = _coupled(basis, (values, slopes, mixing @ waves[:, 2]), on_value, on_flux, light)
+            traces[number] = Traces(both, _coupled_mixing(basis, as_travelling(mixing), light))
+    nothing = np.empty((0, 0), complex)
+    return [
+        traces.get(number) or Traces(np.empty((2, 0, admittances[row].size), complex), nothing)
+        for number, row in enumerate(rows)
+    ]
+
+
+def _both(values: np.ndarray, fluxes: ComplexArray) -> ComplexArray:
+    both = np.empty((2, *values.shape), complex)
+    np.add(values, fluxes, out=both[0])
+    np.subtract(values, fluxes, out=both[1])
+    return both
+
+
+def _coupled(
+    basis: Basis, waves: tuple[np.ndarray, ...], on_value: FloatArray, on_flux: ComplexArray, light: Light
+) -> ComplexArray:
+    """The traces of the fields (f, 0) and then (0, f), from f, ∂f/∂n and ∂f/∂τ."""
+    (_, k, gamma), (values, across, along) = light, waves
+    on_s, on_p = on_flux.T / (k**2 * basis.permittivity - gamma**2)
+    both = np.empty((2, 2, *values.shape, 2), complex)
+    both[:, 0, ..., 0] = _both(values * on_value[:, 0], across * (k * basis.permittivity * on_s))
+    both[:, 1, ..., 1] = _both(values * on_value[:, 1], across * (k * on_p))
+    for field, crossed in enumerate((along * (-gamma * on_p), along * (gamma * on_s))):
+        both[0, field, ..., 1 - field], both[1, field, ..., 1 - field] = crossed, -crossed
+    return both.reshape(2, 2 * len(values), -1)
+
+
+def _coupled_mixing(basis: Basis, mixing: ComplexArray, light: Light) -> ComplexArray:
+    """The same fields in terms of those of `tangential_fields`."""
+    found = np.zeros((2, len(mixing), 2, basis.size), complex)
+    found[0, :, 0] = found[1, :, 1] = mixing
+    found[0, :, 1] = mixing * (-1j * light.gamma / light.wavenumber * basis.handedness())
+    return found.reshape(2 * len(mixing), -1)
+
+
+def travelling_traces(
+    bases: list[Basis],
+    numbers: list[int],
+    skeleton: Skeleton,
+    weights: TraceWeights,
+    light: Light,
+    largest: float,
+    kept: Sequence[IntArray] | None = None,
+) -> Iterator[tuple[int, Traces]]:
+    """The slower way, which holds as κ → 0 and in complex light. `kept` are the fields that each element may use."""
+    rows = [slice(*skeleton.element_starts[number : number + 2]) for number in numbers]
     anchors, offsets = [skeleton.anchors[row] for row in rows], [skeleton.offsets[row] for row in rows]
-    for number, waves in evaluate(bases, anchors, offsets, light.wavenumber, light.gamma):
-        row = rows[number]
+    for place, waves in evaluate([bases[j] for j in numbers], anchors, offsets, light.wavenumber, light.gamma):
+        number, row = numbers[place], rows[place]
         values, fluxes = tangential_fields(bases[number], waves, skeleton.normals[row], light)
-        both = np.empty((2, *values.shape), complex)
-        np.multiply(values, on_value[row], out=both[1])
-        fluxes *= on_flux[row]
-        np.add(both[1], fluxes, out=both[0])
-        both[1] -= fluxes
-        both = both.reshape(2, len(values), -1)
-        mixing = independent_mixing(both[0], _LARGEST_MIXING / oversampling**5)
-        traces[number] = Traces(mixing @ both, mixing)
-    return traces
+        chosen = np.arange(len(values)) if kept is None else kept[number]
+        parts = np.hstack([values[chosen] * weights.on_value[row], fluxes[chosen] * weights.on_flux[row]])
+        mixed, own = independent(parts.reshape(len(chosen), -1), largest)
+        mixing = np.zeros((len(own), len(values)), complex)
+        mixing[:, chosen] = own
+        yield number, Traces(_both(*np.split(mixed, 2, axis=1)), mixing)

@@ -68,17 +68,11 @@ class MeshResponse:
 
     def _adjoint(self, receiver: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
         """Its coefficients, and what enters at the ports, by the transposed factors."""
-        fronts, count = self.factors.fronts, self.factors.eliminated
-        x = np.concatenate([self.weights @ receiver, np.zeros(len(self.through))]).astype(complex)
-        for front in fronts:
-            x[front.pivots] = front.inverse.T @ x[front.pivots]
-            x[front.later] -= front.upper.T @ x[front.pivots]
-        driving = receiver @ self.heard + x[count:] @ self.synthesis @ self.scattering
+        factors = self.factors.transposed
+        reduced = factors.reduce((self.weights @ receiver)[:, None], len(self.through))
+        driving = receiver @ self.heard + reduced[factors.eliminated :, 0] @ self.synthesis @ self.scattering
         sent = np.linalg.solve(np.eye(len(self.echo)) - (self.echo @ self.scattering).T, driving) @ self.analysis
-        x[count:] = -sent
-        for front in reversed(fronts):
-            x[front.pivots] -= front.lower.T @ x[front.later]
-        return x[:count], sent
+        return factors.extend_loaded(reduced, -sent[:, None])[:, 0], sent
 
     def _traced(self, coefficients: ComplexArray, at_ports: ComplexArray, probe: ComplexArray, sign: int) -> _Traced:
         """`sign` is -1 for the adjoint, whose Bloch phase is the inverse."""
