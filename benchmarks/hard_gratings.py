@@ -1,5 +1,6 @@
 """Seeded random gratings of the kinds that strain a solver: thin caps, narrow gaps, near-anomalies and sharp lines."""
 
+import cmath
 import math
 import random
 
@@ -57,6 +58,42 @@ def narrow_gap(seed: int) -> Table:
     ][kind]
     layer = {"thickness": height, "material": "air", "shapes": [shape | {"material": "line"} for shape in shapes]}
     return _lit(rng, seed, {"line": random_material(rng, conductors=False)}, [layer])
+
+
+def faceted_line(seed: int) -> Table:
+    """A line whose shoulders are polygons of 2 to 8 facets, as drawing programs export them, bare or under a film."""
+    rng = random.Random(f"facets {seed}")
+    width, height, facets = rng.uniform(0.25, 0.6), rng.uniform(0.3, 1), rng.randint(2, 8)
+    radius, film = rng.uniform(0.15, 0.45) * width, rng.choice([0, _between(rng, 0.015, 0.08)])
+
+    def outline(more: float, material: str) -> Table:
+        turns = [math.pi / 2 * j / facets for j in range(facets + 1)]
+        shoulder = [complex(width / 2 - radius, height - radius) + cmath.rect(radius + more, turn) for turn in turns]
+        right = [complex(width / 2 + more), *shoulder]
+        points = [[0.5 + z.real, z.imag] for z in (*right, *(-z.conjugate() for z in reversed(right)))]
+        return {"kind": "polygon", "points": points, "material": material}
+
+    shapes = [*([outline(film, "film")] if film else []), outline(0, "line")]
+    materials = {"line": random_material(rng, conductors=False), "film": {"n": rng.uniform(1.4, 2.1)}}
+    keys = _lit(rng, seed, materials, [{"thickness": height + film + 1e-3, "material": "air", "shapes": shapes}])
+    return keys if rng.random() < 0.5 else _shrunk(keys, 0.1)
+
+
+def _shrunk(keys: Table, factor: float) -> Table:
+    """Far below the wavelength, as the lines of a chip are."""
+    (layer,) = keys["layers"]
+    shapes = [shape | {"points": [[factor * x, factor * y] for x, y in shape["points"]]} for shape in layer["shapes"]]
+    return keys | {"period": factor, "layers": [layer | {"thickness": factor * layer["thickness"], "shapes": shapes}]}
+
+
+def wide_period(seed: int) -> Table:
+    """A dielectric sawtooth or ridge of 3 to 20 wavelengths."""
+    rng = random.Random(f"wide {seed}")
+    period, depth = _between(rng, 3, 20), rng.uniform(0.3, 3)
+    tooth = {"kind": "polygon", "points": [[0, 0], [period, 0], [rng.uniform(0.5, 1) * period, depth]]}
+    shape = rng.choice([tooth, {"kind": "rectangle", "width": rng.uniform(0.2, 0.8) * period}]) | {"material": "line"}
+    layers = [{"thickness": depth, "material": "air", "shapes": [shape]}]
+    return _lit(rng, seed, {"line": {"n": rng.uniform(1.3, 1.8)}}, layers) | {"period": period}
 
 
 def near_anomaly(seed: int) -> Table:

@@ -48,5 +48,5 @@ def preview(problem: "Problem") -> Preview:
 def seconds_by_auto(problem: "Problem") -> float:
     """For a problem that names no method: roughly what the modal method would take, or infinity."""
     scene = problem.to_scene()
-    is_open = scene.settings.is_automatic and not scene.settings.names_method and scene.settings.M is None
+    is_open = scene.settings.is_open and scene.settings.method != "auto" and scene.settings.M is None
     return modal_seconds(scene, fresh_groups(scene)) if is_open and not scene.structure.plates else math.inf

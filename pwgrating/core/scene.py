@@ -7,6 +7,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, Protocol
 
+from pwgrating.core.limits import MAX_PERIOD_IN_WAVELENGTHS
+
 Point = tuple[float, float]
 Polarization = Literal["s", "p"]
 Method = Literal["pwdg-dtn", "pwdg-impedance", "fem-p1", "modal", "auto"]
@@ -185,6 +187,11 @@ class Illumination:
     from_below: bool = False  # for the user. The scene is then turned over about the x axis, so y and z are reversed.
     arrivals: Sides | None = None  # in place of the one wave: all these, with every amplitude to the tolerance
 
+    @property
+    def is_wide(self) -> bool:
+        """Whether the period is longer than any but an X-ray grating's."""
+        return self.wavenumber > math.tau * MAX_PERIOD_IN_WAVELENGTHS * (1 + 1e-12)
+
     def users_azimuth(self, azimuth: float) -> float:
         return 0.0 - azimuth if self.from_below and abs(azimuth) != 180 else azimuth
 
@@ -220,6 +227,11 @@ class Settings:
     def is_automatic(self) -> bool:
         return self.method in ("pwdg-dtn", "modal", "auto") and self.p is None and self.h is None and self.grid is None
 
+    @property
+    def is_open(self) -> bool:
+        """Whether the user has left the method to the solver."""
+        return self.method == "auto" or (self.is_automatic and not self.names_method)
+
 
 @dataclass(frozen=True)
 class BoundedProblem:
@@ -240,6 +252,11 @@ class Scene:
     period: float = 1.0  # in the user's unit
     top: float = 0.0  # the user's y of the top of the layers, in periods: the user's origin is at (0, -top)
     notes: tuple[str, ...] = ()  # warnings from reading the problem
+
+    @property
+    def lets_cost_decide(self) -> bool:
+        """A problem that names no method keeps the default within the periods that it always took."""
+        return self.settings.method == "auto" or (self.settings.is_open and self.illumination.is_wide)
 
     def users_y(self, y: Any) -> Any:
         return (y + self.top) * (-self.period if self.illumination.from_below else self.period) + 0.0

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 import shapely
@@ -10,6 +10,8 @@ import shapely
 from pwgrating.geometry.curves import SNAP, Arc, meeting_points
 
 _BIN = 1e-7
+_BINS_A_PERIOD = round(1 / _BIN)
+_FEW_ARCS = 24  # whose pairs are sooner tried than a tree is built
 _MOST_WALLS = 8  # at one x, before they are merged
 
 
@@ -28,18 +30,24 @@ class Vertices:
                 return number, copy
         number = len(self.points)
         self.points.append(point)
-        reach = 2 * SNAP
-        for key in {self._bin(point + reach * corner) for corner in (1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j)}:
+        low, high = self._bin(point - 2 * SNAP * (1 + 1j)), self._bin(point + 2 * SNAP * (1 + 1j))
+        for key in {low, high, (low[0], high[1]), (high[0], low[1])}:
             self._bins.setdefault(key, []).append(number)
         return number, point
 
     @staticmethod
     def _bin(point: complex) -> tuple[int, int]:
-        return round(point.real / _BIN) % round(1 / _BIN), round(point.imag / _BIN)
+        return round(point.real / _BIN) % _BINS_A_PERIOD, round(point.imag / _BIN)
 
 
 def _neighbours(arcs: list[Arc]) -> Iterator[tuple[int, int, int]]:
     """(i, j, shift), each pair once, where the box of arc i meets that of arc j moved by `shift` periods."""
+    if len(arcs) <= _FEW_ARCS:
+        spans = [(*sorted((a.real, b.real)), *sorted((a.imag, b.imag))) for a, b, *_ in arcs]
+        for (i, (left, right, low, high)), (j, other) in combinations(enumerate(spans), 2):
+            if other[2] - high <= 2 * SNAP >= low - other[3]:
+                yield from ((i, j, n) for n in (0, 1, -1) if other[0] + n - right <= 2 * SNAP >= left - other[1] - n)
+        return
     ends = np.array([arc[:2] for arc in arcs])
     shifts = np.array([[0], [1], [-1]])
     boxes = shapely.box(
@@ -55,6 +63,10 @@ def _neighbours(arcs: list[Arc]) -> Iterator[tuple[int, int, int]]:
 
 
 def _fraction_on(arc: Arc, point: complex) -> float | None:
+    if arc.first == arc.last:  # most points are far from most lines
+        chord = arc.end - arc.start
+        if abs(((point - arc.start) / chord).imag * chord) > 3 * SNAP:
+            return None
     s = arc.nearest(point)
     return s if abs(arc.at(s) - point) < 2 * SNAP else None
 
@@ -87,7 +99,8 @@ def arrange(arcs: list[Arc]) -> list[tuple[Arc, int, int]]:
     stops = [[(0.0, *vertices.snap(arc.start)), (1.0, *vertices.snap(arc.end))] for arc in arcs]
     for i, j, shift in _neighbours(arcs):
         one, other = arcs[i], arcs[j].shifted(shift)
-        for point in (*one[:2], *other[:2], *meeting_points(one, other)):
+        ends = [point for point in (*one[:2], *other[:2]) if not (point in one[:2] and point in other[:2])]
+        for point in (*ends, *meeting_points(one, other)):
             here = _fraction_on(one, point)
             there = None if here is None else _fraction_on(other, point)
             if here is not None and there is not None:

@@ -52,17 +52,21 @@ class Cell:
         return _regions_at(self.structure, self.top, self.bottom, list(self.regions), points)
 
 
+def _is_alike(one: Medium, other: Medium) -> bool:
+    return one.permittivity == other.permittivity and (one is other or replace(one, name=other.name) == other)
+
+
 def _regions_at(structure: Structure, top: float, bottom: float, known: list[Region], points: ComplexArray) -> IntArray:
     """Each point's index in `known`, which grows as needed, or its code."""
     media, found = paint(structure, points)
     outside = (points.imag > top) | (points.imag < bottom)
     codes = np.array([CONDUCTOR if medium.is_conductor else ABOVE for medium in media])
-    for index in np.unique(found[~outside]).tolist():
+    for index in sorted(set(found[~outside].tolist())):
         medium = media[index]
         if not medium.is_conductor:
             region = Region(medium, medium.absorbs and index == len(media) - 1)
             if not medium.absorbs:
-                region = next((r for r in known if replace(r.medium, name=medium.name) == medium), region)
+                region = next((r for r in known if _is_alike(r.medium, medium)), region)
             if region not in known:
                 known.append(region)
             codes[index] = known.index(region)

@@ -65,7 +65,7 @@ class Arc(NamedTuple):
         return math.copysign(1, self.last - self.first) * bend / (1 - self.offset * bend)
 
     def at(self, s: float) -> complex:
-        if self.is_straight:
+        if self.first == self.last:
             return self.start + s * (self.end - self.start)
         half = 0.5 * s * (self.last - self.first)
         middle = self.first + half
@@ -74,7 +74,7 @@ class Arc(NamedTuple):
         return point + self.offset * (self._normal(middle + half) - self._normal(self.first)) if self.offset else point
 
     def velocity(self, s: float) -> complex:
-        if self.is_straight:
+        if self.first == self.last:
             return self.end - self.start
         t = self.first + s * (self.last - self.first)
         velocity = (self.last - self.first) * (self.drift + self.sine * math.cos(t) - self.cosine * math.sin(t))
@@ -130,7 +130,7 @@ class Arc(NamedTuple):
     def crossings(self, origin: complex, direction: complex) -> list[float]:
         """Fractions at which the arc passes from one side of a line to the other, ends excluded."""
         before, after = cross(direction, self.start - origin), cross(direction, self.end - origin)
-        if self.is_straight:
+        if self.first == self.last:
             return [before / (before - after)] if before * after < 0 else []
 
         def side(s: float) -> float:
@@ -148,7 +148,7 @@ class Arc(NamedTuple):
         s = min(1.0, max(0.0, ((point - self.start) / chord).real))
         if self.offset:  # its speed is too uneven for Newton's method
             return self._abreast(point)
-        for _ in range(0 if self.is_straight else 12):
+        for _ in range(0 if self.first == self.last else 12):
             step = ((point - self.at(s)) / self.velocity(s)).real
             s, previous = min(1.0, max(0.0, s + step)), s
             if abs(s - previous) < 1e-15:

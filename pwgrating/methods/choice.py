@@ -8,7 +8,6 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from pwgrating.core.errors import InputError
-from pwgrating.core.limits import MAX_PERIOD_IN_WAVELENGTHS
 from pwgrating.core.scene import Scene
 from pwgrating.core.wording import quoted
 from pwgrating.methods.checks import check_memory, fits_in_memory
@@ -39,8 +38,12 @@ class Solved(NamedTuple):
         return max(solution.error_estimate or 0.0 for solution in self.solutions)
 
 
+def _method(folder: str) -> Method:
+    """Each is imported on use, for start-up's sake."""
+    return cast(Method, import_module(f"pwgrating.methods.{folder}.method"))
+
+
 def candidate(name: str, scene: Scene, groups: Groups) -> Candidate | InputError:
-    """Each method is imported on use, for start-up's sake."""
     folder = "thesis" if not scene.settings.is_automatic else "modal" if name == MODAL else "trefftz"
     if scene.structure.textured or scene.settings.as_tensors:
         if folder != "modal":
@@ -49,7 +52,7 @@ def candidate(name: str, scene: Scene, groups: Groups) -> Candidate | InputError
             key = "solver.method" if scene.settings.is_automatic else "solver"
             return InputError(cause, key, 'Use method = "modal" or "auto", without p, h, grid and M.')
         folder = "modal.tensors"
-    method = cast(Method, import_module(f"pwgrating.methods.{folder}.method"))
+    method = _method(folder)
     if (obstacle := method.obstacle(scene)) is not None:
         return obstacle
     costs = [method.cost(scene, names, carried) for names, carried in groups.items()]
@@ -62,16 +65,11 @@ def candidate(name: str, scene: Scene, groups: Groups) -> Candidate | InputError
 
 def _has_only_turned(last: Scene | None, scene: Scene) -> bool:
     """Whether this is a sweep over the angle in the plane, in which the Trefftz solver keeps its factors."""
-    if last is None or scene.settings.differentiable or is_conical(scene):
+    if last is None or scene.settings.differentiable or is_conical(scene) or scene.illumination.is_evanescent:
+        return False
+    if last.settings != scene.settings:
         return False
     return last.illumination.wavenumber == scene.illumination.wavenumber and last.structure == scene.structure
-
-
-def _is_free(scene: Scene) -> bool:
-    """Whether cost decides. A problem that names no method keeps the default within the periods that it always took."""
-    settings = scene.settings
-    is_wide = scene.illumination.wavenumber > math.tau * MAX_PERIOD_IN_WAVELENGTHS * (1 + 1e-12)
-    return settings.method == "auto" or (settings.is_automatic and not settings.names_method and is_wide)
 
 
 def candidates(scene: Scene, groups: Groups, ranked: bool = True) -> Iterator[Candidate]:
@@ -81,10 +79,11 @@ def candidates(scene: Scene, groups: Groups, ranked: bool = True) -> Iterator[Ca
         cause = f"no incident wave has bloch = {scene.illumination.bloch:g}: it lies beyond the cover's light line"
         raise InputError(cause, "incidence.bloch", "Lower it, or find its guided modes with `resonances`.")
     names = [TREFFTZ if settings.method == "auto" else settings.method]
-    is_open = settings.method == "auto" or (settings.is_automatic and not settings.names_method)
-    names += [MODAL] * (is_open and settings.M is None and (settings.as_tensors or not scene.structure.is_flat))
+    names += [MODAL] * (
+        settings.is_open and settings.M is None and (settings.as_tensors or not scene.structure.is_flat)
+    )
     found: Iterator[Candidate | InputError] = (candidate(name, scene, groups) for name in names)
-    if ranked and _is_free(scene):
+    if ranked and scene.lets_cost_decide:
         found = iter(sorted(found, key=_rank))
     refused: list[Candidate | InputError] = []
     for each in found:
@@ -110,13 +109,18 @@ def _rank(found: Candidate | InputError) -> tuple[bool, float]:
 
 def solve_by(chosen: Candidate, scene: Scene, groups: Groups, report: Progress, patience: float = math.inf) -> Solved:
     for carried in groups.values():
-        carried.patience, carried.scene = patience, scene
+        carried.patience, carried.scene, carried.keeps_factors = patience, scene, False
     return Solved(chosen.name, [chosen.method.solve(scene, names, report, own) for names, own in groups.items()])
 
 
 def solve_scene(scene: Scene, groups: Groups, report: Progress) -> Solved:
     """If cost decides, a method that misses the tolerance hands over. Otherwise only one that refuses does."""
-    is_free, waiting = _is_free(scene), candidates(scene, groups)
+    if all(own.keeps_factors and _has_only_turned(own.scene, scene) for own in groups.values()):
+        # To price the methods again would take a good part of the time that a further angle does.
+        solved = solve_by(Candidate(TREFFTZ, _method("trefftz"), Cost(0.0, 0.0)), scene, groups, report)
+        if not scene.lets_cost_decide or solved.estimate <= scene.settings.tolerance:
+            return solved
+    is_free, waiting = scene.lets_cost_decide, candidates(scene, groups)
     listed = list(waiting) if is_free else []
     best: Solved | None = None
     refusal: InputError | None = None

@@ -19,6 +19,7 @@ class Carried:
     plan: Any = None
     prepared: Any = None  # by `cost`, for the `solve` of the same scene
     scene: Scene | None = None  # the last that was solved
+    keeps_factors: bool = False  # the plan serves any other angle in the plane
     patience: float = math.inf  # the predicted seconds past which another method would be sooner
 
 

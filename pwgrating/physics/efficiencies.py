@@ -10,7 +10,6 @@ import numpy as np
 
 from pwgrating.core.arrays import ComplexArray, FloatArray
 from pwgrating.core.derivative import JonesMatrix
-from pwgrating.core.limits import MAX_PERIOD_IN_WAVELENGTHS
 from pwgrating.core.result import Order
 from pwgrating.core.scene import Medium, Scene
 from pwgrating.physics.mueller import mueller_matrices
@@ -44,7 +43,7 @@ def _coherent_parts(scene: Scene) -> ComplexArray:
 def _listed(scene: Scene, solutions: Sequence[Solution], upwards: bool) -> Orders:
     """The orders that propagate. Of the tens of thousands of an X-ray grating, only those that were computed."""
     medium = scene.structure.cover if upwards else scene.structure.substrate
-    if scene.illumination.wavenumber <= math.tau * MAX_PERIOD_IN_WAVELENGTHS * (1 + 1e-12):
+    if not scene.illumination.is_wide:
         return propagating(scene, medium)
     held = [solution.solved.stacks[0 if upwards else -1].orders.numbers for solution in solutions]
     orders = rayleigh_orders(scene, np.arange(min(own[0] for own in held), max(own[-1] for own in held) + 1))

@@ -37,7 +37,7 @@ def scaled_bessel(quarter_square: ComplexArray, lowest: ComplexArray | float, co
     """G_ν(z) = Γ(ν + 1) (2/z)^ν J_ν(z) for ν = lowest, lowest + 1, ..., given z²/4. Returns (count, ...).
 
     The power series is summed at an order so high that it hardly cancels, and
-    G_(ν-1) = G_ν - z² G_(ν+1) / (4ν(ν + 1)), which is stable, carries it down. Needs Re lowest > -1.
+    G_(ν-1) = G_ν - z² G_(ν+1) / (4ν(ν + 1)), which is stable, carries it down. No ν may be a negative whole number.
     """
     largest = float(np.abs(quarter_square).max(initial=0))
     start = max(count - 1, math.ceil(largest / 3), 2)

@@ -3,9 +3,11 @@
 from pwgrating.core.scene import Scene
 from pwgrating.methods.checks import orders_past, phase_round_off, round_off_shortfall
 from pwgrating.methods.trefftz.assembly.estimate import Estimate
-from pwgrating.methods.trefftz.assembly.quadrature import STRONGEST_CROWDING
+from pwgrating.methods.trefftz.assembly.funnels import funnel, funnel_exponents
 from pwgrating.methods.trefftz.mesh.corners import Corner
 from pwgrating.methods.trefftz.mesh.layout import Layout
+
+_TRAPPING = 0.06  # Re λ, below which a third of the power that runs into a corner gets within 1e-4 periods of it
 
 
 def _where(scene: Scene, point: complex) -> str:
@@ -19,12 +21,29 @@ def strongest_corner(layouts: list[Layout]) -> Corner | None:
 
 
 def error_floor(scene: Scene, layouts: list[Layout]) -> float:
-    """What the estimate cannot see: orders left out, and the power r^(2λ) inside a corner's first quadrature point."""
+    """What the estimate cannot see: orders left out, and the power that runs into a corner past its last point."""
     if missing_orders(scene):
         return 1.0
+    deep = {funnel_exponents(corner) for layout in layouts for corner in layout.surveyor.corners.values()}
+    return max((funnel(exponents).defect for exponents in deep if exponents), default=0.0) + phase_round_off(scene)
+
+
+def _corner_advice(scene: Scene, corner: Corner) -> str:
+    exponent = corner.exponents[0]
+    return (
+        f"at the corner at {_where(scene, corner.point)} the field goes like r^λ with "
+        f"λ = {exponent.real:.2f}{exponent.imag:+.2f}i. With Re λ so near 0, a perfectly sharp corner is nearly "
+        "ill-posed. Round it, as it is in any real sample, with the shape's rounding = [top, foot]; or give the "
+        "metal its true loss."
+    )
+
+
+def trapping_corners(scene: Scene, layouts: list[Layout]) -> list[str]:
+    """A warning for a result that is right, but only for a corner that is sharper than any real one."""
     corner = strongest_corner(layouts)
-    at_tip = 0.0 if corner is None else (3e-3**STRONGEST_CROWDING) ** (2 * corner.exponents[0].real)
-    return at_tip + phase_round_off(scene)
+    if corner is None or corner.exponents[0].real > _TRAPPING:
+        return []
+    return [f"This result holds for a perfectly sharp corner only: {_corner_advice(scene, corner)}"]
 
 
 def missing_orders(scene: Scene) -> list[str]:
@@ -44,13 +63,7 @@ def shortfall(scene: Scene, layouts: list[Layout], estimate: Estimate, worst: co
     opening = f"The tolerance {scene.settings.tolerance:g} was not met"
     corner = strongest_corner(layouts)
     if corner is not None and corner.exponents[0].real < 0.2:
-        exponent = corner.exponents[0]
-        return (
-            f"{opening}: at the corner at {_where(scene, corner.point)} the field goes like r^λ with "
-            f"λ = {exponent.real:.2f}{exponent.imag:+.2f}i. With Re λ so near 0, a perfectly sharp corner is nearly "
-            "ill-posed. Round it, as it is in any real sample, with the shape's rounding = [top, foot]; or give the "
-            "metal its true loss."
-        )
+        return f"{opening}: {_corner_advice(scene, corner)}"
     if out_of_memory:
         return f"{opening}: a finer mesh would pass solver.max_memory_gb = {scene.settings.max_memory_gb:g}. Raise it."
     if scene.settings.M is not None and estimate.truncation > 0.3 * estimate.total:

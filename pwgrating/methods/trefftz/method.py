@@ -8,7 +8,8 @@ from pwgrating.methods.plain_layers import flat_solution
 from pwgrating.methods.trefftz.diagnosis import missing_orders
 from pwgrating.methods.trefftz.mesh.budget import least_cost
 from pwgrating.methods.trefftz.mesh.slabs import plan_slabs
-from pwgrating.methods.trefftz.refine import Plan, first_plan, solve_to_tolerance
+from pwgrating.methods.trefftz.plan import Plan, first_plan
+from pwgrating.methods.trefftz.refine import solve_to_tolerance
 from pwgrating.methods.trefftz.timing import predicted_seconds
 from pwgrating.physics.solution import Progress, Solution
 
@@ -35,6 +36,6 @@ def solve(scene: Scene, polarizations: Polarizations, report: Progress, carried:
     if plan is None:
         return flat_solution(scene, polarizations)
     solution = solve_to_tolerance(plan, report)
-    if not solution.warnings:
-        carried.plan = plan
+    if (solution.error_estimate or 0.0) <= scene.settings.tolerance:
+        carried.plan, carried.keeps_factors = plan, True
     return solution

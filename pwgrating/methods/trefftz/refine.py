@@ -1,106 +1,22 @@
 """Solve, estimate and refine until the tolerance is met, or until it is plain that it will not be."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from pwgrating.core.arrays import FloatArray
-from pwgrating.core.scene import Polarization, Scene
-from pwgrating.geometry.cell import paint_cell
-from pwgrating.methods.checks import check_memory, fits_in_memory
-from pwgrating.methods.interface import Cost
+from pwgrating.methods.checks import fits_in_memory
 from pwgrating.methods.trefftz import diagnosis
-from pwgrating.methods.trefftz.assembly.condensed import Condensed
-from pwgrating.methods.trefftz.assembly.discrete import Outcome, discretise, gap_reaches, solve_discrete
+from pwgrating.methods.trefftz.assembly.discrete import Outcome, discretise, solve_discrete
 from pwgrating.methods.trefftz.assembly.estimate import Estimate
 from pwgrating.methods.trefftz.assembly.seam import condense_for_any_angle
-from pwgrating.methods.trefftz.assembly.system import Interior
-from pwgrating.methods.trefftz.assembly.traces import Light
-from pwgrating.methods.trefftz.mesh import budget
-from pwgrating.methods.trefftz.mesh.corners import find_corners
-from pwgrating.methods.trefftz.mesh.faces import FaceMesh
-from pwgrating.methods.trefftz.mesh.layout import Layout
-from pwgrating.methods.trefftz.mesh.slabs import Slab, plan_slabs, same_margins, wanted_decay
-from pwgrating.methods.trefftz.mesh.survey import Element, Surveyor
-from pwgrating.physics.orders import rayleigh_orders
+from pwgrating.methods.trefftz.mesh.layout import fair_share
+from pwgrating.methods.trefftz.mesh.tuning import TUNING
+from pwgrating.methods.trefftz.plan import Plan
 from pwgrating.physics.solution import Progress, Solution
 
 _MOST_PASSES = 40
 _PATIENCE = 4  # passes in which the estimate must halve
-_MESH_DRIFT = 1.15  # a sweep keeps its mesh while the wavelength stays within this factor
-
-
-@dataclass
-class Plan:
-    """A discretisation, as refinement changes it."""
-
-    scene: Scene
-    light: Light
-    slabs: list[Slab]
-    layouts: list[Layout]
-    decay: float  # orders that fall by more than exp(-decay) across a margin are left out
-    meshed_for: float  # the wavenumber for which the faces were first cut
-    oversampling: float = 1.0  # of the quadrature
-    seam_share: float = 1.0  # of the tolerance, for which an angle sweep's seam is compressed
-    interior: Interior | None = None
-    condensed: Condensed | None = None
-
-    @property
-    def elements(self) -> list[Element]:
-        return [element for layout in self.layouts for element in layout.elements]
-
-    @property
-    def reaches(self) -> list[float]:
-        return gap_reaches(self.scene, self.slabs, self.decay)
-
-    @property
-    def gigabytes(self) -> float:
-        return budget.needed_bytes(self.scene, self.layouts, self.reaches, len(self.light.polarizations)) / 1e9
-
-
-def _layout(scene: Scene, light: Light, slab: Slab, is_last: bool, earlier: Layout | None = None) -> Layout:
-    """On the faces of an `earlier` layout, if that had the same geometry."""
-    cell = paint_cell(scene.structure, slab.top, slab.bottom)
-    digits = 0.5 * math.log(1 / scene.settings.tolerance) + 0.7
-    # Nearly along the grooves, little power arrives for the field's size, and errors count against that power.
-    across = 1 - (light.gamma / light.wavenumber) ** 2 / scene.structure.cover.epsilon.real
-    digits += 0.5 * math.log(max(1.0, 0.09 / max(across, 1e-6)))
-    surveyor = Surveyor(
-        cell, find_corners(cell, light.polarizations), light.wavenumber, digits, not is_last, light.gamma
-    )
-    if earlier is not None and earlier.surveyor.cell.edges == cell.edges:
-        layout = Layout(earlier.mesh, surveyor, earlier.most_squares)
-        layout.elements = [part for old in earlier.elements for part in layout.divide([old.face], old.digits)]
-    else:
-        layout = Layout(FaceMesh(cell), surveyor, budget.most_squares(scene))
-        layout.elements = layout.divide(layout.mesh.faces, digits)
-    return layout
-
-
-def first_plan(scene: Scene, polarizations: tuple[Polarization, ...], earlier: Plan | None = None) -> Plan | None:
-    """None if there is nothing to mesh."""
-    orders = rayleigh_orders(scene, np.arange(0))
-    light = Light(polarizations, orders.wavenumber, orders.gamma)
-    if earlier is not None and earlier.scene.settings == scene.settings:
-        if earlier.scene.structure == scene.structure and earlier.light == light:
-            return replace(earlier, scene=scene)
-        slabs = same_margins(earlier.slabs, earlier.scene.structure, scene.structure)
-        if slabs and 1 / _MESH_DRIFT < light.wavenumber / earlier.meshed_for < _MESH_DRIFT:
-            pairs = zip(slabs, earlier.layouts, strict=True)
-            layouts = [_layout(scene, light, slab, slab is slabs[-1], layout) for slab, layout in pairs]
-            plan = Plan(scene, light, slabs, layouts, earlier.decay, earlier.meshed_for)
-            if fits_in_memory(scene, plan.gigabytes):
-                return plan
-    slabs = plan_slabs(scene)
-    if not slabs:
-        return None
-    check_memory(scene, budget.least_cost(scene, slabs))
-    layouts = [_layout(scene, light, slab, slab is slabs[-1]) for slab in slabs]
-    plan = Plan(scene, light, slabs, layouts, wanted_decay(scene.settings.tolerance), light.wavenumber)
-    # Meshing may have been cut short, and then the figure is no more than a sign of excess.
-    check_memory(scene, Cost(0.0, min(plan.gigabytes, 2 * scene.settings.max_memory_gb)))
-    return plan
 
 
 def _solve(plan: Plan) -> Outcome:
@@ -121,13 +37,6 @@ def _solve(plan: Plan) -> Outcome:
     return outcome
 
 
-def _fair_share(errors: FloatArray, goal: float) -> float:
-    """The level to which the largest errors must be cut for all to add up to `goal`."""
-    rising = np.sort(errors)
-    below = np.cumsum(rising) - rising
-    return float(((goal - below) / np.arange(len(errors), 0, -1)).max())
-
-
 def refine(plan: Plan, estimate: Estimate) -> None:
     tolerance, errors = plan.scene.settings.tolerance, estimate.by_element
     approximation = float(errors.sum())
@@ -136,7 +45,7 @@ def refine(plan: Plan, estimate: Estimate) -> None:
     if estimate.truncation > max(0.1 * tolerance, 0.1 * approximation):
         plan.decay = min(20.0, plan.decay + min(2.5, 0.5 * math.log(estimate.truncation / (0.03 * tolerance))))
     # One bad element pollutes the rest, so those far better than the worst wait for the next pass.
-    share = max(_fair_share(errors, 0.3 * tolerance), 1e-4 * float(errors.max()))
+    share = max(fair_share(errors, TUNING.refine_goal * tolerance), 1e-4 * float(errors.max()))
     gains = iter(np.log(errors / share + 1e-300).tolist())
     for layout in plan.layouts:
         layout.elements = [
@@ -175,7 +84,9 @@ def solve_to_tolerance(plan: Plan, report: Progress) -> Solution:
         history.append(best.estimate.total)
         sizes.append(outcome.solution.unknowns)
         if history[-1] + floor <= tolerance:
-            return replace(best.solution, error_estimate=history[-1] + floor)
+            plan.estimate, plan.failures = outcome.estimate, plan.failures + (plan.is_trimmed and len(history) > 1)
+            warnings = tuple(diagnosis.trapping_corners(scene, plan.layouts))
+            return replace(best.solution, error_estimate=history[-1] + floor, warnings=warnings)
         worst = plan.elements[outcome.estimate.by_element.argmax()]
         out_of_memory = False
         is_futile = floor >= tolerance and (min(1.0, history[-1]) <= floor or len(history) > _PATIENCE)

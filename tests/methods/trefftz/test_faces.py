@@ -56,7 +56,9 @@ def test_areas_add_up_and_sides_match(structure):
     top, bottom = 0.2, structure.bottom - 0.2 * (not structure.substrate.is_conductor)
     cell = paint_cell(structure, top, bottom)
     mesh = FaceMesh(cell)
-    layout = Layout(mesh, Surveyor(cell, find_corners(cell, ("p",)), wavenumber=8, digits=3, lit_from_below=False), 1e7)
+    layout = Layout(
+        mesh, Surveyor(cell, find_corners(cell, ("p",)), wavenumber=8, digits=3, lit_from_below=False), 1e7, cell
+    )
     faces = [element.face for element in layout.divide(mesh.faces, 3)]
 
     areas = Counter()

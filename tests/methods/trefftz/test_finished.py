@@ -5,7 +5,8 @@ from gratings import assert_agree, circle, grating, layer, rectangle, solved
 from random_gratings import random_finished_grating
 
 import pwgrating
-from pwgrating.methods.trefftz.refine import first_plan, solve_to_tolerance
+from pwgrating.methods.trefftz.plan import first_plan
+from pwgrating.methods.trefftz.refine import solve_to_tolerance
 
 
 def test_a_silver_blaze_on_glass_converges_once_its_troughs_are_rounded():

@@ -51,7 +51,7 @@ def _narrowest_seam(interior: Interior) -> tuple[IntArray, IntArray]:
     periods = np.floor(centers - seams[:, None]).astype(int)
     own = periods[:, skeleton.side_elements]
     shifts = interior.shifts - own + own[:, skeleton.side_twins]
-    best = ((shifts != 0) @ np.diff(skeleton.side_starts)).argmin()
+    best = ((shifts != 0) @ skeleton.side_counts).argmin()
     return periods[best], shifts[best]
 
 
@@ -79,7 +79,7 @@ def condense_interior(interior: Interior, alpha: float | None) -> Condensed:
         seam_points=seam,
         seam_partners=(width * np.searchsorted(seam, skeleton.opposite[seam])[:, None] + np.arange(width)).ravel(),
         seam_shifts=np.repeat(skeleton.per_point(shifts)[seam], width),
-        port_periods=np.repeat(periods[skeleton.side_elements[ports]], np.diff(skeleton.side_starts)[ports]),
+        port_periods=np.repeat(periods[skeleton.side_elements[ports]], skeleton.side_counts[ports]),
         unknown_periods=np.repeat(periods, interior.sizes),
     )
 
@@ -90,7 +90,7 @@ def condense_for_junctions(interior: Interior, junctions: list[Junction]) -> Con
     if sum(junction.size for junction in junctions) > _MOST_ORDERS * len(interior.light.polarizations):
         return condense_interior(interior, alpha)
     blocks, sizes = interior_blocks(interior, np.exp(1j * alpha * interior.shifts)), list(interior.sizes)
-    counts, owners = np.diff(skeleton.side_starts).tolist(), skeleton.side_elements.tolist()
+    counts, owners = skeleton.side_counts.tolist(), skeleton.side_elements.tolist()
     for junction in junctions:
         for port, fourier in zip(junction.ports, junction.fourier, strict=True):
             sides, size = junction.gap.sides[port], junction.size // len(junction.ports)

@@ -91,7 +91,7 @@ def _along_curve(
 ) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
     """For the sides on one curved edge: their ends' shifts, and their points' `from_anchors` and `strains`."""
     points = skeleton.points_of(sides.tolist())
-    side_of = np.repeat(np.arange(len(sides)), np.diff(skeleton.side_starts)[sides])
+    side_of = np.repeat(np.arange(len(sides)), skeleton.side_counts[sides])
     is_late = skeleton.is_late[points].astype(int)
     reaches = skeleton.fractions[points] * (spans[side_of, 1 - is_late] - spans[side_of, is_late])
     fractions = np.append(spans, spans[side_of, is_late] + reaches)

@@ -114,10 +114,9 @@ def strong_waves(interior: Interior) -> Iterator[StrongWave]:
     known: dict[tuple[int, complex], Exponent | None] = {}
     for element, basis in enumerate(interior.bases):
         for number, fan in enumerate(basis.fans):
-            for index, nu in enumerate(nu for nu in fan.exponents if nu.real < _STRONG):
-                side = int(
-                    firsts[element] + np.argmin([abs(arc.start - fan.point) for arc in interior.outlines[element]])
-                )
+            vertices = [arc.start for arc in interior.outlines[element]]
+            for index, nu in enumerate(nu for nu in fan.exponents if nu.real < _STRONG and fan.point in vertices):
+                side = int(firsts[element]) + vertices.index(fan.point)
                 if (side, nu) not in known:
                     sides, exponent = _exponent_at(interior, side, nu, previous)
                     known |= {(other, nu): exponent for other in sides}

@@ -5,21 +5,21 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betainc, betaln, eval_legendre
 
 from pwgrating.core.arrays import BoolArray, ComplexArray, FloatArray, IntArray, index_ranges
-from pwgrating.geometry.curves import Arc
-from pwgrating.methods.trefftz.mesh.corners import Corner
+from pwgrating.methods.trefftz.assembly.funnels import MOUTH, WEAKEST, Funnel, funnel, funnel_exponents
 from pwgrating.methods.trefftz.mesh.faces import Side
 from pwgrating.methods.trefftz.mesh.layout import Layout
+from pwgrating.methods.trefftz.mesh.singularities import bernstein_rate
 from pwgrating.methods.trefftz.mesh.survey import DARK, Element
+from pwgrating.methods.trefftz.mesh.tuning import TUNING
 
-STRONGEST_CROWDING = 24  # any more, and the squared distance of the first point from its corner would underflow
 _STRETCH = 0.45  # crowding by the power k thins a rule's middle by about k to this power
-_LEAST_POINTS_PER_FUNCTION = 1.4
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,8 @@ class Skeleton:
 
     sides: list[Side]
     side_starts: IntArray  # (side + 1,)
-    side_elements: IntArray  # (side,)
+    side_counts: IntArray  # (side,)
+    side_elements: IntArray
     side_twins: IntArray  # (side,), the side itself on a boundary
     element_starts: IntArray  # (element + 1,)
     anchors: ComplexArray  # (point,)
@@ -44,10 +45,10 @@ class Skeleton:
     opposite: IntArray
 
     def per_point(self, per_side: np.ndarray) -> np.ndarray:
-        return np.repeat(per_side, np.diff(self.side_starts), axis=0)
+        return per_side.repeat(self.side_counts, axis=0)
 
     def points_of(self, sides: list[int]) -> IntArray:
-        return index_ranges(self.side_starts[sides], np.diff(self.side_starts)[sides])
+        return index_ranges(self.side_starts[sides], self.side_counts[sides])
 
 
 def gauss_rules(counts: IntArray) -> tuple[FloatArray, FloatArray]:
@@ -64,17 +65,15 @@ def gauss_rules(counts: IntArray) -> tuple[FloatArray, FloatArray]:
     return 0.5 * (1 + x), 1 / ((1 - x * x) * slope**2)
 
 
-def crowding(corner: Corner, count: int, error: float) -> float:
-    """The smallest power k for which s = t^k lets a Gauss rule in t integrate the corner's flux to within `error`.
+def crowding(lowest_two: tuple[complex, ...], count: int, error: float) -> float:
+    """The smallest power k for which s = t^k lets a Gauss rule in t integrate a corner's flux to within `error`.
 
     The rule's error on t^(β-1) is about 2 |sin πβ| Γ(β)² / count^(2β), so a whole β = kν is free. A ν near a whole
     number stands for a logarithm, which is never free.
     """
-    exponents = (1, *corner.exponents[:2])
-    lowest = max(2 / STRONGEST_CROWDING, corner.exponents[0].real)
-    powers = sorted(
-        {1.0, 2.0, 3.0, 4.0, 5.0, 6.0, *(j / lowest for j in (2, 3, 4) if 1 < j / lowest <= STRONGEST_CROWDING)}
-    )
+    exponents = (1, *lowest_two)
+    lowest = lowest_two[0].real
+    powers = sorted({1.0, 2.0, 3.0, 4.0, 5.0, 6.0, *(j / lowest for j in (2, 3, 4) if j > lowest)})
     for power in powers:
         products = [power * nu + 1e-12 for nu in exponents]
         found = sum(
@@ -95,36 +94,68 @@ class Rule(NamedTuple):
     end_power: float
 
 
-def _points_for_other_tips(arc: Arc, element: Element, digits: float) -> float:
-    """Enough for the element's corner waves about other vertices, by the Bernstein ellipse through the corner."""
-    count = 0.0
+class _EdgeRule(NamedTuple):
+    points: int
+    start_power: float
+    end_power: float
+    funnels: tuple[tuple[complex, ...], ...]  # the exponents at its start and at its end, or ()
+
+
+class _Nodes(NamedTuple):
+    """Of some rules, end to end."""
+
+    counts: IntArray
+    fractions: FloatArray  # from the nearer end
+    weights: FloatArray
+    is_late: BoolArray  # whether that end is the last
+
+
+def _funnels_at_ends(layout: Layout) -> list[tuple[tuple[complex, ...], ...]]:
+    """For each side of each element."""
+    deep = {vertex: own for vertex, corner in layout.surveyor.corners.items() if (own := funnel_exponents(corner))}
+    rings = [element.face.sides for element in layout.elements]
+    if not deep:
+        return [()] * sum(map(len, rings))
+    ends = [(one.tail, other.tail) for ring in rings for one, other in pairwise([*ring, ring[0]])]
+    return [(deep.get(tail, ()), deep.get(head, ())) for tail, head in ends]
+
+
+def _demands(element: Element) -> list[tuple[complex, float]]:
+    """The origins of the element's corner waves, each with the points that a side needs at a Bernstein rate of 1."""
+    digits, found = element.digits, []
     for tip in element.tips:
-        along = (tip.point - arc.start) / (arc.end - arc.start)
-        if min(abs(along), abs(along - 1)) > 1e-10:
-            count = max(count, 0.35 * digits / math.acosh(1.002 * (abs(along) + abs(along - 1))))
-    return count
+        outlying = TUNING.points_near_outlier * digits + TUNING.points_per_outlier_exponent * len(tip.exponents)
+        found.append((tip.point, TUNING.points_near_tip * digits if tip.corner else outlying))
+    return found
 
 
-def _element_rules(element: Element, oversampling: float, power: Callable[[Corner, int, float], float]) -> list[Rule]:
+def _element_rules(element: Element, oversampling: float, power: Callable[..., float]) -> list[Rule]:
     """What the element's own functions need on each of its sides."""
-    sides = element.face.sides
+    arcs = [side.arc for side in element.face.sides]
     if element.degree == DARK:
-        return [Rule(2, 1, 1)] * len(sides)
-    tip_at = {tip.point: tip for tip in element.tips}
-    error = 10 ** round(math.log10(math.exp(-2 * max(element.digits, 6.5)) / oversampling**8))
-    rules = []
-    for side, following in zip(sides, sides[1:] + sides[:1], strict=True):
-        arc = side.arc
-        share = min(1.0, abs(arc.end - arc.start) / (2 * element.radius))
-        count = 0.9 * element.degree * share**0.75 * (1 + 0.2 * abs(arc.turning)) + 2
-        tips = [tip_at.get(arc.start), tip_at.get(following.arc.start)]
-        powers = [power(tip.corner, 4 * round(0.35 * count + 1.5), error) if tip else 1.0 for tip in tips]
-        if element.tips:
-            count = max(count + 1, _points_for_other_tips(arc, element, 2 * element.digits))
-            count = count * (0.5 * sum(powers)) ** _STRETCH + 0.7 * sum(len(t.exponents) for t in tips if t)
-        rules.append(Rule(count, *powers))
-    scale = oversampling * max(1.0, _LEAST_POINTS_PER_FUNCTION * element.size / sum(rule.points for rule in rules))
-    return [Rule(scale * count, *powers) for count, *powers in rules]
+        return [Rule(2, 1, 1)] * len(arcs)
+    tip_at = {tip.point: tip for tip in element.tips if tip.corner}
+    at_vertices, demands = [tip_at.get(arc.start) for arc in (*arcs, arcs[0])], _demands(element)
+    error = math.exp(-round(TUNING.crowding_digits * element.digits + TUNING.crowding_offset)) / oversampling**8
+    counts, powers = [], []
+    for number, arc in enumerate(arcs):
+        share = min(1.0, abs(arc.end - arc.start) / (2 * element.radius)) ** TUNING.points_by_share
+        count = TUNING.points_per_degree * element.degree * share * (1 + 0.2 * abs(arc.turning)) + TUNING.points_offset
+        ends, exponents = [1.0, 1.0], 0
+        if demands:
+            for end in (0, 1):
+                if (tip := at_vertices[number + end]) and tip.corner:
+                    if tip.corner.exponents[0].real >= WEAKEST:
+                        ends[end] = power(tip.corner.exponents[:2], 4 * round(0.35 * count + 1.5), error)
+                    else:  # a funnel takes over, at whose mouth the corner is near
+                        count = max(count, 1.2 * element.digits / math.acosh(1 + 2 * MOUTH))
+                    exponents += len(tip.exponents)
+            count = max(count + 1, *[need / max(0.06, bernstein_rate(point, arc)) for point, need in demands])
+            count = count * (0.5 * sum(ends)) ** _STRETCH + TUNING.points_per_exponent * exponents
+        counts.append(count)
+        powers.append(ends)
+    scale = oversampling * max(1.0, TUNING.points_per_function * element.size / sum(counts))
+    return [Rule(scale * count, *ends) for count, ends in zip(counts, powers, strict=True)]
 
 
 def build_skeleton(layouts: list[Layout], port_reach: list[dict[int, float]], oversampling: float) -> Skeleton:
@@ -138,28 +169,26 @@ def build_skeleton(layouts: list[Layout], port_reach: list[dict[int, float]], ov
     ]
     for number, (element, reach) in enumerate(elements):
         for side, rule in zip(element.face.sides, _element_rules(element, oversampling, power), strict=True):
+            least = 0.0
+            if side.beyond in reach:
+                radians = reach[side.beyond] * abs(side.arc.end - side.arc.start)
+                least = oversampling * (TUNING.points_for_orders * radians + TUNING.points_for_orders_offset)
             sides.append(side)
             owners.append(number)
-            for_orders = (
-                0.5 * reach[side.beyond] * abs(side.arc.end - side.arc.start) + 4 if side.beyond in reach else 0
-            )
-            wanted.append(
-                Rule(oversampling * for_orders, *rule[1:]) if oversampling * for_orders > rule.points else rule
-            )
+            wanted.append(Rule(least, *rule[1:]) if least > rule.points else rule)
+    funnels = [pair for layout in layouts for pair in _funnels_at_ends(layout)]
     number_of = {side: number for number, side in enumerate(sides)}
     twins = [number_of[side.twin or side] for side in sides]
-    rules: dict[tuple[int, float, float], int] = {}
+    rules: dict[_EdgeRule, int] = {}
     rule_of: list[int] = []
     for number, (own, twin) in enumerate(zip(wanted, twins, strict=True)):
         if twin < number:
             rule_of.append(rule_of[twin])
         else:
-            rule_of.append(
-                rules.setdefault(
-                    _shared(own, wanted[twin]) if twin != number else (math.ceil(own.points), *own[1:]), len(rules)
-                )
-            )
-    return _place_points(sides, np.array(owners), np.array(twins), list(rules), np.array(rule_of))
+            shared = _shared(own, wanted[twin]) if twin != number else (math.ceil(own.points), *own[1:])
+            rule_of.append(rules.setdefault(_EdgeRule(*shared, funnels[number]), len(rules)))
+    nodes = _with_funnels(_crowded_rules(list(rules)), list(rules), oversampling)
+    return _place_points(sides, np.array(owners), np.array(twins), nodes, np.array(rule_of))
 
 
 def _shared(own: Rule, twin: Rule) -> tuple[int, float, float]:
@@ -169,32 +198,51 @@ def _shared(own: Rule, twin: Rule) -> tuple[int, float, float]:
     return math.ceil(count), *powers
 
 
-def _crowded_rules(rules: list[tuple[int, float, float]]) -> tuple[FloatArray, FloatArray, np.ndarray]:
-    """Each node's fraction from its nearer end, its weight, and whether that end is the last.
-
-    The map is the incomplete beta function, which goes like t^a and 1 - (1 - t)^b and stretches the middle little.
-    """
+def _crowded_rules(rules: list[_EdgeRule]) -> _Nodes:
+    """By the incomplete beta function, which goes like t^a and 1 - (1 - t)^b and stretches the middle little."""
     counts = np.array([rule[0] for rule in rules])
-    distinct, which = np.unique(counts, return_inverse=True)
+    distinct = np.array(sorted({rule.points for rule in rules}))
+    which = distinct.searchsorted(counts)
     nodes, weights = gauss_rules(distinct)
     index = index_ranges((np.cumsum(distinct) - distinct)[which], counts)
     t, weights = nodes[index], weights[index]
-    powers = np.array([rule[1:] for rule in rules])
+    powers = np.array([rule[1:3] for rule in rules])
     a, b = np.repeat(powers, counts, axis=0).T
     weights *= np.exp((a - 1) * np.log(t) + (b - 1) * np.log1p(-t) - np.repeat(betaln(*powers.T), counts))
     late = t > a / (a + b)
-    return betainc(np.where(late, b, a), np.where(late, a, b), np.where(late, 1 - t, t)), weights, late
+    fractions = betainc(np.where(late, b, a), np.where(late, a, b), np.where(late, 1 - t, t))
+    return _Nodes(counts, fractions, weights, late)
 
 
-def _place_points(
-    sides: list[Side], owners: IntArray, twins: IntArray, rules: list[tuple[int, float, float]], rule_of: IntArray
-) -> Skeleton:
-    rule_counts = np.array([rule[0] for rule in rules])
-    counts = rule_counts[rule_of]
-    starts = np.append(0, np.cumsum(counts))
-    index = index_ranges((np.cumsum(rule_counts) - rule_counts)[rule_of], counts)
-    fractions, weights, late = (values[index] for values in _crowded_rules(rules))
-    late ^= np.repeat(twins < np.arange(len(sides)), counts)  # a rule runs along the first of its two sides
+def _with_funnels(nodes: _Nodes, rules: list[_EdgeRule], oversampling: float) -> _Nodes:
+    """Each rule shrunk to make room for the funnels at its ends."""
+    if not any(any(rule.funnels) for rule in rules):
+        return nodes
+    made = {own: funnel(own, oversampling) for own in {own for rule in rules for own in rule.funnels if own}}
+    parts = []
+    for rule, *own in zip(rules, *(np.split(part, nodes.counts.cumsum()[:-1]) for part in nodes[1:]), strict=True):
+        first, last = (made.get(end, Funnel(np.empty(0), np.empty(0), 0.0)) for end in rule.funnels or ((), ()))
+        before, after = (MOUTH * bool(len(end.weights)) for end in (first, last))
+        fractions, weights = (
+            np.where(own[2], after, before) + (1 - before - after) * own[0],
+            (1 - before - after) * own[1],
+        )
+        parts.append(
+            (
+                np.concatenate([first.fractions, fractions, last.fractions[::-1]]),
+                np.concatenate([first.weights, weights, last.weights[::-1]]),
+                np.concatenate([np.zeros(len(first.weights), bool), own[2], np.ones(len(last.weights), bool)]),
+            )
+        )
+    return _Nodes(np.array([len(part[0]) for part in parts]), *map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _place_points(sides: list[Side], owners: IntArray, twins: IntArray, nodes: _Nodes, rule_of: IntArray) -> Skeleton:
+    counts = nodes.counts[rule_of]
+    starts = np.append(0, counts.cumsum())
+    index = index_ranges((nodes.counts.cumsum() - nodes.counts)[rule_of], counts)
+    fractions, weights, late = nodes.fractions[index], nodes.weights[index], nodes.is_late[index]
+    late ^= (twins < np.arange(len(sides))).repeat(counts)  # a rule runs along the first of its two sides
 
     ends = np.repeat(np.array([side.arc[:2] for side in sides]), counts, axis=0)
     velocities = ends[:, 1] - ends[:, 0]
@@ -209,6 +257,7 @@ def _place_points(
     return Skeleton(
         sides=sides,
         side_starts=starts,
+        side_counts=counts,
         side_elements=owners,
         side_twins=twins,
         element_starts=starts[np.searchsorted(owners, np.arange(owners[-1] + 2))],

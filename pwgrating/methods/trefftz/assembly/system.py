@@ -77,7 +77,7 @@ class Interior:
         """Each side's columns of its element's leaving traces."""
         skeleton, width = self.skeleton, len(self.light.polarizations)
         first = (skeleton.side_starts[:-1] - skeleton.element_starts[skeleton.side_elements]) * width
-        last = first + np.diff(skeleton.side_starts) * width
+        last = first + skeleton.side_counts * width
         return [
             self.traces[element].leaving[:, start:stop]
             for element, start, stop in zip(skeleton.side_elements.tolist(), first.tolist(), last.tolist(), strict=True)

@@ -5,35 +5,9 @@ import math
 from collections.abc import Container
 
 from pwgrating.methods.trefftz.mesh.faces import Face, Place
+from pwgrating.methods.trefftz.mesh.figure import Figure
 
 Chord = tuple[Place, Place]
-
-
-def outline_points(face: Face) -> list[complex]:
-    """The vertices, and the middle of each curved side."""
-    return [side.arc.start for side in face.sides] + [s.arc.at(0.5) for s in face.sides if not s.arc.is_straight]
-
-
-def long_axis(face: Face, points: list[complex]) -> tuple[complex, tuple[float, float], tuple[float, float]]:
-    """The smallest box round the points that is parallel to a side: its long direction, and its two ranges."""
-    chords = [side.arc.end - side.arc.start for side in face.sides]
-    best = math.inf, 1 + 0j, (0.0, 0.0), (0.0, 0.0)
-    seen: list[complex] = []
-    for chord in sorted(chords, key=abs, reverse=True)[:4]:
-        axis = chord / abs(chord)
-        if any(abs((axis / other) ** 4 - 1) < 1e-6 for other in seen):
-            continue
-        seen.append(axis)
-        turned = [point / axis for point in points]
-        along, across = [z.real for z in turned], [z.imag for z in turned]
-        ranges = (min(along), max(along)), (min(across), max(across))
-        area = (ranges[0][1] - ranges[0][0]) * (ranges[1][1] - ranges[1][0])
-        if area < 0.98 * best[0]:
-            best = area, axis, *ranges
-    _, axis, (left, right), (low, high) = best
-    if high - low > right - left:
-        return 1j * axis, (low, high), (-right, -left)
-    return axis, (left, right), (low, high)
 
 
 def _hits(face: Face, origin: complex, direction: complex) -> list[tuple[float, Place]]:
@@ -54,7 +28,7 @@ def _angles_at(face: Face, place: Place, direction: complex) -> tuple[float, flo
     return first, whole - first
 
 
-def _sharpest(face: Face, chord: Chord) -> float:
+def sharpest_angle(face: Face, chord: Chord) -> float:
     """The smallest angle that a chord makes with the boundary, or 0 unless it runs inside the face."""
     one, other = chord
     direction = other.point - one.point
@@ -91,14 +65,14 @@ def _best(face: Face, options: list[tuple[float, Chord]]) -> Chord | None:
     for cost, chord in sorted(options, key=lambda option: option[0]):
         if cost >= best[0]:
             break
-        if angle := _sharpest(face, chord):
+        if angle := sharpest_angle(face, chord):
             best = min(best, (cost + 1.5 * max(0.0, math.log(0.7 / angle)), chord), key=lambda option: option[0])
     return best[1]
 
 
-def chord_across(face: Face, corners: Container[int], share: float = 0.5) -> Chord | None:
+def chord_across(figure: Figure, corners: Container[int], share: float = 0.5) -> Chord | None:
     """Across the long axis, with `share` of the length on one side."""
-    axis, (left, right), _ = long_axis(face, outline_points(face))
+    face, (axis, left, right, _, _) = figure.face, figure.box
     for nudge in (1.1e-7, 0.0713, -0.1137, 0.2071):
         hits = _hits(face, axis * (left + (share + nudge) * (right - left)), 1j * axis)
         spans = [(hits[j + 1][0] - hits[j][0], hits[j][1], hits[j + 1][1]) for j in range(0, len(hits) - 1, 2)]

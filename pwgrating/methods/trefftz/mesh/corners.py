@@ -17,6 +17,7 @@ class Corner(NamedTuple):
     point: complex
     exponents: tuple[complex, ...]  # by rising real part
     strength: float  # in (0, 1]: how far the corner is from a straight interface
+    contrast: float  # in (0, 1]: how unlike its media are to the light
     ripples: tuple[Ripple, ...] = ()
 
 
@@ -69,7 +70,20 @@ def _ripples(fan: list[Edge], sectors: list[Sector], polarizations: tuple[Polari
     return tuple(found)
 
 
-def find_corners(cell: Cell, polarizations: tuple[Polarization, ...]) -> dict[int, Corner]:
+def _contrast(sectors: list[Sector], polarizations: tuple[Polarization, ...], wavenumber: float) -> float:
+    """TE feels a jump of ε only through k²ε, over a tenth of a period or so."""
+    found = 0.0
+    for (_, one), (_, other) in zip(sectors, sectors[1:] + sectors[:1], strict=True):
+        if one is None or other is None:
+            return 1.0
+        weight = max(0.01 * wavenumber**2, ("p" in polarizations) * 2 / (abs(one) + abs(other)))
+        found = max(found, weight * abs(one - other))
+    return min(1.0, found)
+
+
+def find_corners(
+    cell: Cell, polarizations: tuple[Polarization, ...], wavenumber: float = math.tau
+) -> dict[int, Corner]:
     """The vertices at which the field is not smooth."""
     corners = {}
     known: dict[object, list[complex]] = {}
@@ -96,5 +110,7 @@ def find_corners(cell: Cell, polarizations: tuple[Polarization, ...]) -> dict[in
         powers, strength = _corner_exponents(sectors, polarizations, curved, known)
         waves = _ripples(fan, sectors, polarizations)
         if exponents := distinct(tuple(powers)) or ((HIGHEST,) if waves else ()):  # two metals that touch have no power
-            corners[vertex] = Corner(fan[0].arc.start, exponents, strength, waves)
+            corners[vertex] = Corner(
+                fan[0].arc.start, exponents, strength, _contrast(sectors, polarizations, wavenumber), waves
+            )
     return corners

@@ -42,11 +42,8 @@ class Face:
         for side in self.sides:
             side.face, side.arc = self, side.arc.shifted(-periods)
 
-    def angles(self) -> list[float]:
-        """The interior angle at the start of each side."""
-        return [self.angle(side) for side in range(len(self.sides))]
-
     def angle(self, side: int) -> float:
+        """The interior angle at the start of a side."""
         return angle_between(self.sides[side].arc, self.sides[side - 1].arc.reversed())
 
 
@@ -58,6 +55,13 @@ class Place(NamedTuple):
     point: complex
 
 
+class Cut(NamedTuple):
+    face: Face
+    sides: int  # that the face had at the time
+    ends: tuple[Place, Place]
+    parts: tuple[Face, Face]
+
+
 class FaceMesh:
     """The cell's regions as simply connected `faces`, and the means to cut those and their parts."""
 
@@ -65,10 +69,12 @@ class FaceMesh:
         edges = _bridged(cell)
         self._vertices = 1 + max(max(edge.tail, edge.head) for edge in edges)
         self.faces = _trace(edges)
+        self.pattern = [[(side.tail, side.beyond) for side in face.sides] for face in self.faces]
+        self.cuts: list[Cut] = []
 
     def cut(self, face: Face, one: Place, other: Place) -> tuple[Face, Face]:
         """Divide a face along a chord."""
-        hosts = [face.sides[place.side] for place in (one, other)]
+        hosts, count = [face.sides[place.side] for place in (one, other)], len(face.sides)
         ends = [
             self._divide_at(face, place.point, host) if place.fraction else host
             for host, place in zip(hosts, (one, other), strict=True)
@@ -78,10 +84,12 @@ class FaceMesh:
         closing = Side(Arc(b.arc.start, a.arc.start), b.tail, face.region)
         opening = Side(Arc(a.arc.start, b.arc.start), a.tail, face.region, closing)
         closing.twin = opening
-        return (
+        parts = (
             Face([*face.sides[first:second], closing], face.region),
             Face([*face.sides[second:], *face.sides[:first], opening], face.region),
         )
+        self.cuts.append(Cut(face, count, (one, other), parts))
+        return parts
 
     def _divide_at(self, face: Face, point: complex, side: Side) -> Side:
         """The side of the face that starts at a point of `side`, made if need be.
@@ -126,7 +134,7 @@ def _bridged(cell: Cell) -> list[Edge]:
         index, fraction = hit
         roof = edges[index]
         point = roof.arc.at(fraction)
-        region = int(cell.regions_at(np.array([complex(foot.real, 0.5 * (foot + point).imag)]))[0])
+        region = _region_under(cell, edges, roof, complex(foot.real, 0.5 * (foot + point).imag))
         if region < 0:
             continue
         slack = 0.05 * min(point.imag - foot.imag, abs(roof.arc.end - roof.arc.start))
@@ -140,6 +148,17 @@ def _bridged(cell: Cell) -> list[Edge]:
             edges.append(Edge(roof.arc.part(fraction, 1, point, roof.arc.end), head, roof.head, *roof[3:]))
         edges.append(Edge(Arc(foot, point + round((foot - point).real)), start.tail, head, region, region))
     return join_edges(edges)
+
+
+def _region_under(cell: Cell, edges: list[Edge], roof: Edge, point: complex) -> int:
+    """At a point straight below an edge, with nothing in between. Painting is slow, and a level roof mostly tells."""
+    level = roof.arc.start.imag
+    if level == roof.arc.end.imag and not any(
+        min(edge.arc.start.imag, edge.arc.end.imag) < level and {edge.tail, edge.head} & {roof.tail, roof.head}
+        for edge in edges
+    ):
+        return roof.right if roof.arc.end.real > roof.arc.start.real else roof.left
+    return int(cell.regions_at(np.array([point]))[0])
 
 
 def _lowest(edges: list[Edge], foot: complex, roof: complex) -> float:

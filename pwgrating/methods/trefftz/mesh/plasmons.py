@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from pwgrating.geometry.curves import Arc
-from pwgrating.methods.trefftz.mesh.faces import Face
+from pwgrating.methods.trefftz.mesh.figure import Figure
 
 _STEP = 1.2  # the ratio of the distances of neighbouring ripples from the cusp
 _DEEPEST = 14.0  # no tolerance needs a wave that has fallen by more than exp(-this)
@@ -46,11 +46,9 @@ def ripples(sides: tuple[Arc, Arc], inside: complex, beside: tuple[complex | Non
     return found
 
 
-def ripple_degree(
-    ripple: Ripple, face: Face, disc: tuple[complex, float], capacity: float, digits: float, wavenumber: float
-) -> float:
-    """What a face within a disc needs for the ripple, which falls off sideways as fast as it oscillates."""
-    center, radius = disc
+def ripple_degree(ripple: Ripple, figure: Figure, digits: float, wavenumber: float) -> float:
+    """What a face needs for the ripple, which falls off sideways as fast as it oscillates."""
+    center, radius, face, capacity = figure.center, figure.radius, figure.face, figure.capacity
     point = ripple.point + round((center - ripple.point).real)
     digits += (
         2.5 - ripple.decay + 0.5 * math.log(min(1.0, wavenumber * ripple.along))

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from pwgrating.core.scene import Medium, Scene, Structure
+from pwgrating.methods.trefftz.mesh.tuning import TUNING
 from pwgrating.physics.orders import along_grooves
 
 
@@ -39,7 +40,7 @@ class Slab(NamedTuple):
 
 def wanted_decay(tolerance: float) -> float:
     """An efficiency's error is the product of two field errors, so half the digits are enough."""
-    return max(4.5, 0.5 * math.log(1 / tolerance) + 0.2)
+    return max(4.5, 0.5 * math.log(1 / tolerance) + TUNING.decay_offset)
 
 
 def transverse(scene: Scene, medium: Medium) -> complex:
@@ -52,7 +53,7 @@ def transverse(scene: Scene, medium: Medium) -> complex:
 def _clearance(scene: Scene, medium: Medium) -> float:
     """A good margin in this medium. A deeper one costs elements and a shallower one orders, dear in a wide period."""
     kappa = transverse(scene, medium)
-    depth = min(0.11, 5 / max(kappa.real, 1e-9) + 0.009)
+    depth = min(TUNING.margin, 5 / max(kappa.real, 1e-9) + 0.009)
     # Amplitudes are traced back through a lossy margin, which magnifies their errors. A metal has none to trace.
     skin_depths = wanted_decay(scene.settings.tolerance) if medium.epsilon.real < 0 else 2.5
     return min(depth, skin_depths / max(abs(kappa.imag), 1e-9))

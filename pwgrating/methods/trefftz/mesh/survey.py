@@ -1,7 +1,4 @@
-"""What a face needs, judged from the geometry alone: its degree, its corner waves, and whether to cut it.
-
-This is only the first guess. The constants were chosen for speed on random gratings; the estimate decides the rest.
-"""
+"""What a face needs, judged from the geometry alone: its degree, its corner waves, and whether to cut it."""
 
 import cmath
 import math
@@ -12,33 +9,19 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from pwgrating.core.arrays import ComplexArray
 from pwgrating.geometry.cell import BELOW, CONDUCTOR, Cell, Edge
-from pwgrating.geometry.curves import Arc
-from pwgrating.methods.trefftz.mesh.chords import long_axis, outline_points
 from pwgrating.methods.trefftz.mesh.corners import Corner
 from pwgrating.methods.trefftz.mesh.faces import Face
+from pwgrating.methods.trefftz.mesh.figure import Figure, measure
 from pwgrating.methods.trefftz.mesh.plasmons import Ripple, ripple_degree
+from pwgrating.methods.trefftz.mesh.singularities import WIDEST_VIEW, Singularities, Tip, bernstein_rate
+from pwgrating.methods.trefftz.mesh.tuning import TUNING
 
 DARK = -1  # the degree of an element so deep in a metal that it needs no unknowns
 
-# The longest diagonal of an element, in radians of phase and in skin depths. Past these, its functions cancel each
-# other to round-off, and corner waves, which reach across the whole element, do so sooner.
-_LONGEST_WITH_TIPS = 16 + 14j
-_LONGEST_WITHOUT = 34 + 22j
-_MOST_TIPS = 4
-_DEEPEST_DENT = 1.4  # radians of concave turning; under a right angle, so that branch cuts stay outside
-_DEGREES_PER_DIGIT = 2.1  # past this, two elements are cheaper than one
-
-
-class Tip(NamedTuple):
-    """A corner at a vertex of an element."""
-
-    point: complex
-    inward: complex  # the unit bisector
-    reach: float  # to the element's farthest point
-    exponents: tuple[complex, ...]  # those of the corner's that the element uses
-    corner: Corner
+_SHALLOW_DENT = 1.4  # radians of concave turning; under a right angle, so that branch cuts surely stay outside
+_USUAL_DIGITS = 7.5
+_MOST_TIPS = 16
 
 
 class Element(NamedTuple):
@@ -57,15 +40,16 @@ class Element(NamedTuple):
 
 
 class Survey(NamedTuple):
-    element: Element
+    """What a face's shape and media say, before any function is chosen."""
+
+    figure: Figure
+    digits: float  # asked of the face
+    left: float  # what remains of them, after its size and the metal before it
+    kappa: complex  # with waves that reach in from a denser neighbour
+    contrast: float  # its size, in radians of the densest medium about it
     pieces: float = 0.0  # above 1, the face is about this many times too long
     reflex_vertex: int | None = None  # one to cut from
-
-
-class _Focus(NamedTuple):
-    point: complex
-    spared: complex | None  # the permittivity on its own side of its curve, where the field is smooth
-    depth: float  # behind the curve
+    is_dark: bool = False
 
 
 @dataclass(frozen=True)
@@ -76,106 +60,67 @@ class Surveyor:
     digits: float  # -ln of the field error that the tolerance allows
     lit_from_below: bool
     gamma: float = 0.0  # along the grooves; near grazing it leaves only long waves across them
+    has_tm: bool = True
 
-    def _kappa(self, permittivity: complex) -> complex:
-        return cmath.sqrt(self.wavenumber**2 * permittivity - self.gamma**2)
+    @cached_property
+    def _media(self) -> list[tuple[complex, complex, float]]:
+        """Of each region: ε, κ, and the κ of the waves that it may guide."""
+        square, along = self.wavenumber**2, self.gamma**2
+        permittivities = [region.medium.epsilon for region in self.cell.regions]
+        return [(e, cmath.sqrt(square * e - along), cmath.sqrt(square * e.real - along).real) for e in permittivities]
+
+    @cached_property
+    def _singularities(self) -> Singularities:
+        return Singularities(self.cell, self.corners, self.wavenumber)
 
     def survey(self, face: Face, digits: float) -> Survey:
-        points = outline_points(face)
-        axis, (left, right), (low, high) = long_axis(face, points)
-        center = axis * complex(left + right, low + high) / 2
-        radius = max(abs(point - center) for point in points)
-        permittivity = self.cell.regions[face.region].medium.epsilon
-        element = Element(face, center, radius, permittivity, digits)
-        kappa = self._kappa(permittivity)
-        beside = {self.cell.regions[side.beyond].medium.epsilon for side in face.sides if side.beyond >= 0} | {
-            permittivity
-        }
-        if abs(kappa.imag) * radius > 1 and len(beside) == 1:
-            digits -= abs(kappa.imag) * self._depth(face)
-            if digits < 0.5:
-                return Survey(element)
+        figure, (permittivity, kappa, _) = measure(face), self._media[face.region]
+        beside = {self._media[region] for region in {face.region, *(side.beyond for side in face.sides)} if region >= 0}
+        left = digits + TUNING.per_log_size * math.log(min(1.0, figure.radius / 0.3))
+        if permittivity.real < 0:
+            left += TUNING.in_metal_tm if self.has_tm else TUNING.in_metal
+        if abs(kappa.imag) * figure.radius > 1 and len(beside) == 1:
+            left -= abs(kappa.imag) * self._depth(face)
+            if left < TUNING.darkest:
+                return Survey(figure, digits, left, kappa, 0.0, is_dark=True)
+        left = max(0.5, left + TUNING.if_curved * (len(figure.ring) > len(face.sides)))
+        guided = TUNING.wave_guided * max(0.0, max([medium[2] for medium in beside]) - abs(kappa))
+        contrast = figure.capacity * max([abs(medium[1]) for medium in beside])
+        kappa = complex(kappa.real + guided, abs(kappa.imag))
+        if sharp := [j for j, angle in enumerate(figure.angles) if angle > math.pi + 0.3]:
+            vertex = min(sharp, key=lambda j: abs(face.sides[j].arc.start - figure.center))
+            return Survey(figure, digits, left, kappa, contrast, 2.0, vertex)
+        corners = sum([side.tail in self.corners for side in face.sides])
+        is_unfit = corners > _MOST_TIPS or figure.dent > TUNING.deepest_dent
+        pieces = max(_pieces(figure, kappa, digits, corners > 0), 2.0 * is_unfit)
+        return Survey(figure, digits, left, kappa, contrast, pieces)
 
-        # The radius of the disc on which series converge as fast: the logarithmic capacity, nearly.
-        capacity = min(0.148 * sum(abs(side.arc.end - side.arc.start) for side in face.sides), 0.9 * radius)
-        angles = face.angles()
-        contrast = capacity * max(abs(self._kappa(e)) for e in beside)
-        tips = self._tips(face, points, angles, digits, highest=-0.65 + 0.5 * digits + 0.25 * min(contrast, 7))
-        if len(tips) > 3 * _MOST_TIPS:
-            return Survey(element._replace(degree=2), 2.0)
-        # Waves guided by a denser neighbour reach into this medium with the neighbour's wavelength.
-        guided = 0.7 * max(0.0, max(self._kappa(e.real).real for e in beside) - abs(kappa))
-        for_waves = _wave_degree(1.1 * (abs(kappa) + guided) * capacity + 1e-9, digits)
-        for_singularities = self._singular_degree(element._replace(tips=tips), capacity, digits)
+    def equip(self, survey: Survey) -> tuple[Element, bool]:
+        """The face as an element, and whether it would be better cut."""
+        figure, digits, kappa = survey.figure, survey.left, survey.kappa
+        face, permittivity = figure.face, self._media[figure.face.region][0]
+        measures = face, figure.center, figure.radius, permittivity, survey.digits
+        if survey.is_dark:
+            return Element(*measures), False
+        tips = self._singularities.tips(figure, digits, survey.contrast)
+        if len(tips) > _MOST_TIPS:
+            return Element(*measures, 2), True
+        singular, outliers = self._singularities.degree_and_outliers(figure, permittivity, tips, digits)
         for ripple in self._ripples:
-            needed = ripple_degree(ripple, face, (center, radius), capacity, digits, self.wavenumber)
-            for_singularities = max(for_singularities, needed)
-        most = _DEGREES_PER_DIGIT * max(digits, self.digits)
-        degree = min(math.hypot(for_waves, for_singularities), for_waves + most)
-        element = element._replace(tips=tips, degree=max(2, round(degree)))
-
-        if sharp := [j for j, angle in enumerate(angles) if angle > math.pi + 0.3]:
-            return Survey(element, 2.0, min(sharp, key=lambda j: abs(points[j] - center)))
-        longest = _LONGEST_WITH_TIPS if tips else _LONGEST_WITHOUT
-        diagonal = 1 / max((kappa.real + guided) / longest.real, abs(kappa.imag) / longest.imag)
-        dent = sum(
-            max(0.0, angle - math.pi) - min(0.0, side.arc.turning)
-            for angle, side in zip(angles, face.sides, strict=True)
+            singular = max(singular, ripple_degree(ripple, figure, digits, self.wavenumber))
+        size = TUNING.wave_size * math.hypot(kappa.real, TUNING.wave_damping * kappa.imag) * figure.capacity
+        waves, norm = _wave_degree(size + 1e-9, digits + TUNING.wave_digits), TUNING.degree_norm
+        most = TUNING.most_degree * max(digits, self.digits)
+        degree = min((waves**norm + singular**norm) ** (1 / norm), waves + most)
+        element = Element(*measures, max(2, round(degree)), (*tips, *outliers))
+        functions = element.size - 2 * element.degree - 1
+        return element, (
+            singular > most
+            or functions > TUNING.most_functions + TUNING.most_functions_per_digit * max(digits, self.digits)
+            or any(bernstein_rate(tip.point, side.arc) < TUNING.pinch for tip in element.tips for side in face.sides)
+            or (figure.dent > _SHALLOW_DENT and any(_cuts_through(figure, tip) for tip in tips))
+            or (bool(outliers) and _pieces(figure, kappa, survey.digits, has_tips=True) > 1)
         )
-        unfit = len(tips) > _MOST_TIPS or dent > _DEEPEST_DENT or for_singularities > most or _is_pinched(element)
-        return Survey(element, max(_pieces(right - left, high - low, diagonal), 2.0 * unfit))
-
-    def _tips(
-        self, face: Face, points: list[complex], angles: list[float], digits: float, highest: float
-    ) -> tuple[Tip, ...]:
-        """The face's corners that are strong enough to matter, with their exponents up to `highest`."""
-        tips = []
-        for side, angle in zip(face.sides, angles, strict=True):
-            if corner := self.corners.get(side.tail):
-                point = side.arc.start
-                reach = max(abs(other - point) for other in points)
-                if math.log(self._strength(corner, reach)) + digits > 3:
-                    inward = cmath.exp(1j * (cmath.phase(side.arc.velocity(0)) + angle / 2))
-                    used = tuple(nu for nu in corner.exponents if nu.real < max(2.1, highest)) or corner.exponents[:1]
-                    tips.append(Tip(point, inward, reach, used, corner))
-        return tuple(tips)
-
-    def _strength(self, corner: Corner, distance: float) -> float:
-        """Roughly the singular part of the field that near the corner."""
-        return 1e-30 + corner.strength * min(1.0, 2 * self.wavenumber * distance) ** max(
-            0.0, corner.exponents[0].real - 1
-        )
-
-    def _singular_degree(self, element: Element, capacity: float, digits: float) -> float:
-        """The degree that singularities ask for, beyond what the element's own corner waves take care of."""
-        sides, center, radius = element.face.sides, element.center, element.radius
-
-        def degree(distance: float, strength: float = 1.0) -> float:
-            return (digits - 1.5 + math.log(strength)) / math.log1p((distance + 1e-12) / capacity)
-
-        degrees = [0.0, degree(0.2)]  # however smooth the grating, its evanescent orders vary within the period
-        for focus in self._foci:
-            if focus.spared != element.permittivity:
-                nearest = focus.point + round((center - focus.point).real)
-                for point in (nearest, nearest + math.copysign(1, (center - nearest).real)):
-                    if abs(point - center) < radius + 0.2:
-                        distance = min(abs(side.arc.at(side.arc.nearest(point)) - point) for side in sides)
-                        degrees.append(degree(max(distance, focus.depth)))
-        for number, tip in enumerate(element.tips):
-            degrees.append(0.75 * (digits + math.log(self._strength(tip.corner, radius))))
-            for other in element.tips[:number]:  # two corners mirror each other's singularities in their walls
-                gap = abs(tip.point - other.point)
-                degrees.append(degree(2.2 * gap, self._strength(tip.corner, gap) * other.corner.strength))
-        listed, positions = self._corner_copies
-        offsets = positions - (center - math.floor(center.real))
-        spans = np.abs(offsets)
-        near = np.flatnonzero(spans < 2.5 * radius)
-        for index in near[np.argsort(spans[near])[:12]].tolist():
-            point = center + complex(offsets[index])
-            if all(abs(point - side.arc.start) > 1e-11 for side in sides):
-                distance = min(_distance_to_chord(point, side.arc) for side in sides)
-                degrees.append(degree(distance, self._strength(listed[index], radius)))
-        return max(degrees)
 
     @cached_property
     def _ripples(self) -> list[Ripple]:
@@ -186,24 +131,6 @@ class Surveyor:
         ring = np.array([side.arc.start for side in (*face.sides, face.sides[0])])
         distances = self._lit_boundary.query_nearest(shapely.linestrings(ring.real, ring.imag), return_distance=True)[1]
         return float(distances[0])
-
-    @cached_property
-    def _corner_copies(self) -> tuple[list[Corner], ComplexArray]:
-        """Each corner in three periods, and where it lies."""
-        listed = list(self.corners.values())
-        points = np.array([corner.point - math.floor(corner.point.real) for corner in listed], complex)
-        return 3 * listed, np.concatenate([points - 1, points, points + 1])
-
-    @cached_property
-    def _foci(self) -> list[_Focus]:
-        depths: dict[tuple[complex, complex | None], float] = {}
-        for edge in self.cell.edges:
-            for point in _foci(edge.arc):
-                inside = edge.left if edge.arc.turning > 0 else edge.right
-                spared = self.cell.regions[inside].medium.permittivity if inside >= 0 else None
-                key = complex(round(point.real % 1, 9), round(point.imag, 9)), spared
-                depths[key] = min(depths.get(key, math.inf), abs(edge.arc.at(edge.arc.nearest(point)) - point))
-        return [_Focus(*key, depth) for key, depth in depths.items()]
 
     @cached_property
     def _lit_boundary(self) -> shapely.STRtree:
@@ -222,19 +149,10 @@ class Surveyor:
         return regions[edge.left].medium.permittivity != regions[edge.right].medium.permittivity
 
 
-def _distance_to_chord(point: complex, arc: Arc) -> float:
-    chord = arc.end - arc.start
-    along = (point - arc.start) / chord
-    return abs(chord) * (abs(along) if along.real < 0 else abs(along - 1) if along.real > 1 else abs(along.imag))
-
-
-def _is_pinched(element: Element) -> bool:
-    """Whether a corner wave is so nearly singular on another side that no Gauss rule would do."""
-    return any(
-        1e-11 < _distance_to_chord(tip.point, side.arc) < 0.08 * abs(side.arc.end - side.arc.start)
-        for tip in element.tips
-        for side in element.face.sides
-    )
+def _cuts_through(figure: Figure, tip: Tip) -> bool:
+    """Whether a corner wave's branch cut comes near the element."""
+    middle, half_angle = figure.view(tip.point)
+    return abs(cmath.phase(middle / tip.inward)) + half_angle > WIDEST_VIEW
 
 
 def _wave_degree(size: float, digits: float) -> int:
@@ -245,20 +163,14 @@ def _wave_degree(size: float, digits: float) -> int:
     return order - 1
 
 
-def _foci(arc: Arc) -> list[complex]:
-    """Where the field outside a curve turns singular if continued across it: the zeros of z'(t) for complex t."""
-    if arc.is_straight:
-        return []
-    if not arc.drift:
-        focus = cmath.sqrt(arc.cosine**2 + arc.sine**2)
-        return [arc.constant + focus, arc.constant - focus]
-    turns = round((arc.first + arc.last) / math.tau)
-    t = math.pi * turns - (-1) ** turns * 1j * math.asinh(arc.drift.real / arc.cosine.imag)
-    return [arc.constant + arc.drift * t + arc.cosine * cmath.cos(t)]
-
-
-def _pieces(length: float, width: float, diagonal: float) -> float:
-    """Into how many pieces a box should go along its length, for none to be longer across than `diagonal`."""
+def _pieces(figure: Figure, kappa: complex, digits: float, has_tips: bool) -> float:
+    """Into how many pieces a face should go along its length. Corner waves cancel sooner than circular ones."""
+    radians, depths = (
+        (TUNING.radians_with_tips, TUNING.depths_with_tips) if has_tips else (TUNING.radians, TUNING.depths)
+    )
+    stretch = 1 + TUNING.longer_per_digit_less * (_USUAL_DIGITS - min(digits, 12))
+    diagonal = stretch / max(kappa.real / radians, kappa.imag / depths, 1e-9)
+    length, width = figure.box.right - figure.box.left, figure.box.high - figure.box.low
     if math.hypot(length, width) <= diagonal:
         return 0.0
     rows = max(1, math.ceil(width / (0.8 * diagonal)))

@@ -22,7 +22,8 @@ from pwgrating.methods.trefftz.mesh.survey import DARK
 from pwgrating.methods.trefftz.modes.gaps import ProbedGap, light_gap
 from pwgrating.methods.trefftz.modes.response import MeshResponse
 from pwgrating.methods.trefftz.modes.traces import relit
-from pwgrating.methods.trefftz.refine import Plan, first_plan, refine, solve_to_tolerance
+from pwgrating.methods.trefftz.plan import Plan, first_plan
+from pwgrating.methods.trefftz.refine import refine, solve_to_tolerance
 from pwgrating.physics.complex_light import ComplexLight
 from pwgrating.physics.stack import stack_between
 from pwgrating.physics.stack_probes import guided_reach, random_probes
