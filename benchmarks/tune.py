@@ -33,14 +33,14 @@ KINDS = {
     wide_period: 2,
     partial(xray_grating, longest=40): 3,
 }
-TOLERANCES = {1e-3: 3, 1e-4: 2, 1e-6: 8, 1e-8: 1}
+TOLERANCES = {1e-3: 3, 1e-4: 2, 1e-6: 11, 1e-8: 1}
 GRATINGS_A_ROUND, TRIALS_A_GRATING, LONGEST_SECONDS = 80, 3, 0.7
 
 START = asdict(TUNING)
 # Offsets in digits or points step by a fixed amount, and may take either sign.
 OFFSETS = {name for name in START if name.endswith(("_offset", "_digits")) or name.startswith(("in_", "if_"))}
-OFFSETS = OFFSETS - {"crowding_digits"} | {"darkest", "tip_in_te", "outlier_highest"}
-SLOPES = {name for name in START if "per_log" in name} | {"tip_crowding", "focus_waves", "contrast_weight"}
+OFFSETS = OFFSETS - {"crowding_digits"} | {"darkest", "beside_metal", "tip_in_curve", "tip_in_te", "outlier_highest"}
+SLOPES = {name for name in START if "per_log" in name} | {"tip_crowding", "focus_waves", "contrast_weight", "per_dent"}
 STEPS = np.array([0.4 if n in OFFSETS else 0.15 if n in SLOPES else 0.13 * abs(own) for n, own in START.items()])
 # Round-off and quadrature, which fail rarely but dearly, set these limits.
 LIMITS = {"radians_with_tips": (8, 22), "depths_with_tips": (8, 20), "radians": (16, 40), "depths": (10, 28)}
@@ -77,7 +77,7 @@ def slopes(values: np.ndarray, seed: int) -> np.ndarray:
         tolerance = rng.choices(list(TOLERANCES), list(TOLERANCES.values()))[0]
         trial = problem.with_values({"tolerance": tolerance, "method": "pwdg-dtn"})
         trial.to_scene()
-        move = np.array(rng.choices([-1, 0, 1], [1, 8, 1], k=len(values)))
+        move = np.array(rng.choices([-1, 0, 1], [1, 16, 1], k=len(values)))
         times = [log_seconds(trial, values + sign * STEPS * move) for sign in (1, -1)]
         found += move * np.clip(times[0] - times[1], -1.2, 1.2)
         if min(times) > math.log(0.3 * LONGEST_SECONDS):  # one such trial costs as much as ten others
@@ -92,7 +92,7 @@ def main(rounds: int = 60, first: int = 100_000, jobs: int = 2) -> None:
             seeds = range(first + (done - 1) * GRATINGS_A_ROUND, first + done * GRATINGS_A_ROUND)
             slope = sum(pool.map(partial(slopes, values), seeds))
             mean, square = 0.6 * mean + 0.4 * slope, 0.95 * square + 0.05 * slope**2
-            rate = 0.45 * min(1, 1.6 * (1.1 - done / rounds))
+            rate = 0.3 * min(1, 1.6 * (1.1 - done / rounds))
             values = np.clip(values - rate * STEPS * mean / np.sqrt(square / (1 - 0.95**done) + 1e-9), LOWEST, HIGHEST)
             print(done, {name: float(f"{own:.3g}") for name, own in zip(START, values, strict=True)}, flush=True)
 

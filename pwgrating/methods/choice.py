@@ -160,6 +160,8 @@ def separate_problems(scene: Scene) -> list[Polarizations]:
     both: list[Polarizations] = [("s",), ("p",)]
     if jones is None or scene.settings.jones_matrix:
         return both
+    if scene.illumination.plane == (1, 0):
+        return [names for names, part in zip(both, jones, strict=True) if part]
     return [names for names in both if (excitation_weights(scene, names) @ np.array(jones)).any()]
 
 

@@ -47,7 +47,7 @@ def _listed(scene: Scene, solutions: Sequence[Solution], upwards: bool) -> Order
         return propagating(scene, medium)
     held = [solution.solved.stacks[0 if upwards else -1].orders.numbers for solution in solutions]
     orders = rayleigh_orders(scene, np.arange(min(own[0] for own in held), max(own[-1] for own in held) + 1))
-    return rayleigh_orders(scene, orders.numbers[orders.propagates(medium)])
+    return orders.chosen(orders.propagates(medium))
 
 
 def _crystal_normals(medium: Medium, orders: Orders, amplitudes: ComplexArray) -> FloatArray:

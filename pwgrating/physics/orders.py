@@ -21,7 +21,7 @@ def flux_coefficient(permittivity: complex, polarization: Polarization) -> compl
 def outgoing_root(square: ComplexArray) -> ComplexArray:
     """The root of a wave that leaves or decays, whatever the sign of a zero, continued analytically into gain."""
     root = np.sqrt(square + 0j)
-    return np.where(root.real + root.imag < 0, -root, root)
+    return np.where(root.real < -root.imag, -root, root)
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,8 @@ class Orders:
         contrast = permittivity - self.cover
         square = contrast + self.incident_normal**2 - self._steps
         scale = abs(contrast) + self.cover * (self.numbers != 0) + self.incident_normal**2
-        return np.where(np.abs(square) < 4e-15 * scale, 0, square)
+        square[abs(square) < 4e-15 * scale] = 0
+        return square
 
     def root(self, square: ComplexArray) -> ComplexArray:
         return outgoing_root(square)
@@ -86,15 +87,27 @@ class Orders:
         """a β_n / k. An outgoing order has q = i admittance u, and carries the power Re(admittance) |u|²."""
         return flux_coefficient(permittivity, polarization) * self.normal(permittivity)
 
+    def chosen(self, mask: BoolArray) -> "Orders":
+        """Some of them, with the roots that are known already."""
+        some = Orders(
+            self.numbers[mask], self.wavenumber, self.alpha, self.gamma, self.plane, self.cover, self.incident_normal
+        )
+        some._normals.update({permittivity: roots[mask] for permittivity, roots in self._normals.items()})
+        return some
+
     def propagates(self, medium: Medium) -> BoolArray:
         if medium.is_conductor:
             return np.zeros(len(self.numbers), bool)
         return self.normal(medium.epsilon.real).real > 0
 
 
-def rayleigh_orders(scene: Scene, numbers: IntArray) -> Orders:
+def _tangential(scene: Scene) -> float:
     light = scene.illumination
-    tangential = light.wavenumber * math.sqrt(scene.structure.cover.epsilon.real) * math.sin(math.radians(light.angle))
+    return light.wavenumber * math.sqrt(scene.structure.cover.epsilon.real) * math.sin(math.radians(light.angle))
+
+
+def rayleigh_orders(scene: Scene, numbers: IntArray) -> Orders:
+    light, tangential = scene.illumination, _tangential(scene)
     cosine, sine = light.plane
     # Without γ the polarisations separate, and are solved with s along z whatever the azimuth.
     plane = (cosine, sine) if tangential * sine else (1.0, 0.0)
@@ -106,9 +119,7 @@ def rayleigh_orders(scene: Scene, numbers: IntArray) -> Orders:
 
 def along_grooves(scene: Scene) -> float:
     """γ."""
-    light = scene.illumination
-    index = math.sqrt(scene.structure.cover.epsilon.real)
-    return light.wavenumber * index * math.sin(math.radians(light.angle)) * light.plane[1]
+    return _tangential(scene) * scene.illumination.plane[1]
 
 
 def is_conical(scene: Scene) -> bool:
@@ -117,7 +128,7 @@ def is_conical(scene: Scene) -> bool:
 
 def orders_up_to(scene: Scene, tangential: float) -> Orders:
     """The orders with |α_n| at most `tangential`, and order 0."""
-    alpha = rayleigh_orders(scene, np.arange(0)).alpha
+    alpha = _tangential(scene) * scene.illumination.plane[0]
     low, high = math.ceil((-tangential - alpha) / (2 * math.pi)), math.floor((tangential - alpha) / (2 * math.pi))
     return rayleigh_orders(scene, np.arange(min(low, 0), max(high, 0) + 1))
 
@@ -127,7 +138,7 @@ def propagating(scene: Scene, medium: Medium) -> Orders:
     if medium.is_conductor or medium.epsilon.real <= 0:
         return rayleigh_orders(scene, np.arange(0))
     candidates = orders_up_to(scene, math.sqrt(medium.epsilon.real) * scene.illumination.wavenumber)
-    return rayleigh_orders(scene, candidates.numbers[candidates.propagates(medium)])
+    return candidates.chosen(candidates.propagates(medium))
 
 
 def incident_power(scene: Scene) -> float:

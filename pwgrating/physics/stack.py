@@ -64,6 +64,10 @@ def stack_waves(
     """`reference` is Y for each polarisation."""
     admittance = reference[:, None]
     shape = (len(polarizations), len(orders.numbers))
+    if not stack.media and (stack.above is None) != (stack.below is None):
+        return _bare_half_space(
+            stack, half_space_echo(stack.above or stack.below, orders, polarizations, reference), reference
+        )
 
     # Upwards: at each level, up = reflection down + carried source 1.
     reflections, carried = [half_space_echo(stack.below, orders, polarizations, reference)], [np.ones(shape, complex)]
@@ -89,15 +93,24 @@ def stack_waves(
     return StackWaves(down, up)
 
 
+def _bare_half_space(stack: Stack, echo: ComplexArray, reference: FloatArray) -> StackWaves:
+    """What `stack_waves` comes to where a mesh ends in the cover or the substrate, as most do."""
+    down, up = np.zeros((2, 1, 2, *echo.shape), complex)
+    up[0, 1] = 1
+    if stack.above is None:
+        down[0, 0], up[0, 0] = 1, echo
+    else:
+        down[0, 0], down[0, 1] = (1 - echo) * np.sqrt(reference)[:, None], echo
+    return StackWaves(down, up)
+
+
 def half_space_echo(
     medium: Medium | None, orders: Orders, polarizations: tuple[Polarization, ...], reference: FloatArray
 ) -> ComplexArray:
     """What it sends back of a pseudo-wave: (polarization, order)."""
-    nothing = np.zeros((len(polarizations), len(orders.numbers)), complex)
-    if medium is None:
-        return nothing
-    if medium.is_conductor:
-        return np.array([[-1 if name == "s" else 1] for name in polarizations]) + nothing
+    if medium is None or medium.is_conductor:
+        echoes = [[0j if medium is None else -1 + 0j if name == "s" else 1 + 0j] for name in polarizations]
+        return np.array(echoes).repeat(len(orders.numbers), axis=1)
     own = np.array([orders.admittance(medium.epsilon, name) for name in polarizations])
     return (reference[:, None] - own) / (reference[:, None] + own)
 

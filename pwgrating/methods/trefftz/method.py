@@ -19,7 +19,8 @@ def obstacle(scene: Scene) -> InputError | None:
 
 
 def cost(scene: Scene, polarizations: Polarizations, carried: Carried) -> Cost:
-    return least_cost(scene, plan_slabs(scene))._replace(seconds=predicted_seconds(scene, polarizations))
+    least = least_cost(scene, plan_slabs(scene))
+    return least._replace(seconds=predicted_seconds(scene, polarizations)) if scene.lets_cost_decide else least
 
 
 def preview(scene: Scene, polarizations: Polarizations) -> MeshPreview:

@@ -65,7 +65,13 @@ def _first_digits(scene: Scene, light: Light, cell: Cell) -> float:
     """An efficiency's error is the product of two field errors, so about half the tolerance's digits will do."""
     names, k, gamma = light
     digits = TUNING.digits_slope * 0.5 * math.log(1e-6 / scene.settings.tolerance) + 6.9 + TUNING.digits_offset
-    digits += TUNING.per_log_edges * math.log(len(cell.edges) / 8) + TUNING.per_log_wavenumber * math.log(min(1, k / 6))
+    digits += TUNING.per_log_edges * math.log(min(len(cell.edges), 100) / 8) + TUNING.per_log_wavenumber * math.log(
+        min(1, max(k, 0.5) / 6)
+    )
+    densest = max([1.0, *(region.medium.epsilon.real for region in cell.regions)])
+    digits += TUNING.per_log_index * 0.5 * math.log(densest / 4) + TUNING.per_log_depth * math.log(
+        min(max(2 * (cell.top - cell.bottom), 0.2), 5)
+    )
     digits += TUNING.in_conical if len(names) == 2 else TUNING.in_tm * ("p" in names)
     # Nearly along the grooves, little power arrives for the field's size, and errors count against that power.
     across = 1 - (gamma / k) ** 2 / scene.structure.cover.epsilon.real

@@ -28,7 +28,10 @@ def _solve(plan: Plan) -> Outcome:
     # Only the angle has changed.
     if scene.settings.differentiable:  # that needs the factors, which a compressed seam does not keep
         return solve_discrete(scene, plan.interior, reaches)
-    plan.condensed = plan.condensed or condense_for_any_angle(plan.interior, reaches, tolerance * plan.seam_share)
+    if plan.condensed is None:
+        grazing = plan.light.wavenumber * math.sqrt(scene.structure.cover.epsilon.real)
+        widest = [max(reach, grazing) for reach in reaches]
+        plan.condensed = condense_for_any_angle(plan.interior, widest, tolerance * plan.seam_share)
     outcome = solve_discrete(scene, plan.interior, reaches, plan.condensed)
     if outcome.estimate.total > tolerance:
         outcome = solve_discrete(scene, plan.interior, reaches)

@@ -13,7 +13,7 @@ from typing import Protocol
 import numpy as np
 from scipy.linalg import lapack
 
-from pwgrating.core.arrays import ComplexArray, IntArray
+from pwgrating.core.arrays import ComplexArray, FloatArray, IntArray
 from pwgrating.methods.trefftz.assembly.frontal import Factors, condense
 from pwgrating.methods.trefftz.assembly.ports import Junction
 from pwgrating.methods.trefftz.assembly.system import Interior, add_block, interior_blocks
@@ -40,6 +40,7 @@ class Condensed:
     seam_shifts: IntArray
     port_periods: IntArray  # (port point,): by how many periods its element is thought moved to the left
     unknown_periods: IntArray
+    port_modes: tuple[FloatArray, ...] = ()  # (point, mode) of each port, if its open traces are modes
     by_orders: bool = False  # the ports' open traces are their junctions' amplitudes, (order, polarization)
 
 
@@ -120,6 +121,8 @@ class ClosedSystem:
         plain = [fourier for junction in junctions for fourier in junction.fourier if not condensed.by_orders]
         moves = _parts(np.exp(1j * alpha * condensed.port_periods), [fourier.shape[1] for fourier in plain])
         self.analyses: list[ComplexArray] = [fourier * move for fourier, move in zip(plain, moves, strict=True)]
+        if condensed.port_modes:
+            self.analyses = [fourier @ own for fourier, own in zip(self.analyses, condensed.port_modes, strict=True)]
         self.width = junctions[0].source.shape[2]
 
         # Built transposed, which is how LAPACK reads it.
@@ -128,8 +131,9 @@ class ClosedSystem:
         )
         self.from_orders = answer[seam:]
         scattered = [j.scatter_transposed(part) for j, part in zip(junctions, self._by_junction(answer), strict=True)]
-        loop = np.concatenate([(self.phases * answer[:seam])[condensed.seam_partners], *_flattened(scattered)])
-        np.negative(loop, out=loop)
+        loop = np.empty(answer.shape, complex)
+        np.multiply(answer[condensed.seam_partners], -self.phases[condensed.seam_partners], out=loop[:seam])
+        np.negative(np.concatenate(_flattened(scattered)), out=loop[seam:])
         loop.ravel()[:: len(loop) + 1] += 1
         self.lu, self.pivots, _ = lapack.zgetrf(loop.T, overwrite_a=True)
 

@@ -130,8 +130,8 @@ def estimate_error(interior: Interior, primal: Exchange, adjoint: Exchange, apar
 
 def _lost_power(interior: Interior, entering: ComplexArray, leaving: ComplexArray) -> float:
     """What the lossless elements take between them, which should be nothing."""
-    taken = np.add.reduceat((_squares(entering) - _squares(leaving)).sum(axis=1), interior.skeleton.element_starts[:-1])
-    return float(np.abs(taken[[basis.permittivity.imag == 0 for basis in interior.bases]].sum(axis=0)).max())
+    taken = (_squares(entering) - _squares(leaving)).reshape(len(entering), -1)
+    return float(abs((interior.is_lossless @ taken).reshape(entering.shape[1:]).sum(axis=0)).max())
 
 
 def _quadrature_error(interior: Interior, primal: Exchange, adjoint: Exchange) -> float:
@@ -146,9 +146,7 @@ def _quadrature_error(interior: Interior, primal: Exchange, adjoint: Exchange) -
         for parts in ((primal.entering, -primal.leaving), (adjoint.leaving, adjoint.entering))
     )
     starts = interior.skeleton.element_starts * own.shape[1]
-    total, outright = np.zeros((own.shape[2], other.shape[2]), complex), 0.0
     own, other = own.reshape(starts[-1], -1).T, other.reshape(starts[-1], -1)
-    for start, stop in pairwise(starts.tolist()):
-        green = own[:, start:stop] @ other[start:stop]
-        total, outright = total + green, outright + 0.01 * abs(green).max()
-    return float(np.abs(total).max() + 2 * _lost_power(interior, primal.entering, primal.leaving) + outright)
+    green = np.array([own[:, start:stop] @ other[start:stop] for start, stop in pairwise(starts.tolist())])
+    total, outright = green.sum(axis=0), 0.01 * abs(green).max(axis=(1, 2)).sum()
+    return float(abs(total).max() + 2 * _lost_power(interior, primal.entering, primal.leaving) + outright)

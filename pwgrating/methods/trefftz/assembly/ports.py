@@ -58,7 +58,8 @@ class Junction:
 
 def _per_order(matrices: ComplexArray, amplitudes: ComplexArray) -> ComplexArray:
     ports, orders, width, columns = amplitudes.shape
-    size = ports * width
+    if (size := ports * width) == 1:
+        return matrices.reshape(orders, 1, 1) * amplitudes
     product = matrices.reshape(orders, size, size) @ amplitudes.swapaxes(0, 1).reshape(orders, size, columns)
     return product.reshape(orders, ports, width, columns).swapaxes(0, 1)
 
@@ -101,11 +102,16 @@ def _junction(
     waves = stack_waves(gap.stack, orders, polarizations, gap.reference)
     turns = frame_turns(orders, len(polarizations))
     # Port 0 sends source 0 down and takes what comes up at the first level; port 1 is its mirror image.
-    answers = np.array([waves.up[0], waves.down[-1]])[list(ports)]
-    back = turns[::-1][list(ports)]
-    scattering = np.einsum("anki,abkn,bnkj->naibj", back, answers[:, list(ports)], turns[list(ports)])
+    answers = np.array([(waves.up[0], waves.down[-1])[port] for port in ports]).reshape(-1, *waves.up.shape[1:])
     incident = stack_sources(gap.stack, orders, arrivals, polarizations, gap.reference)
-    source = np.einsum("anki,abkn,bknc->anic", back, answers, incident)
+    between = answers[:, list(ports)]
+    if len(polarizations) == 1:
+        scattering = between.transpose(3, 0, 2, 1)[..., None]
+        source = (answers[..., None] * incident).sum(axis=1).swapaxes(1, 2)
+    else:
+        back = turns[::-1][list(ports)]
+        scattering = np.einsum("anki,abkn,bnkj->naibj", back, between, turns[list(ports)])
+        source = np.einsum("anki,abkn,bknc->anic", back, answers, incident)
     return Junction(gap, orders, ports, points, fourier, waves, turns, scattering, source, arrivals, incident)
 
 

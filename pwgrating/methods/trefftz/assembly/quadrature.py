@@ -19,8 +19,6 @@ from pwgrating.methods.trefftz.mesh.singularities import bernstein_rate
 from pwgrating.methods.trefftz.mesh.survey import DARK, Element
 from pwgrating.methods.trefftz.mesh.tuning import TUNING
 
-_STRETCH = 0.45  # crowding by the power k thins a rule's middle by about k to this power
-
 
 @dataclass(frozen=True)
 class Skeleton:
@@ -52,15 +50,17 @@ class Skeleton:
 
 
 def gauss_rules(counts: IntArray) -> tuple[FloatArray, FloatArray]:
-    """Gauss-Legendre nodes and weights on [0, 1] for each count, end to end: Newton's method from Tricomi's guess."""
-    n = np.repeat(counts, counts)
-    index = np.arange(len(n)) - np.repeat(np.cumsum(counts) - counts, counts)
-    x = -np.cos(np.pi * (index + 0.75) / (n + 0.5)) * (1 - (n - 1) / (8.0 * n**3))
-    for _ in range(3):
-        value = eval_legendre(n, x)
-        slope = n * (eval_legendre(n - 1, x) - x * value) / (1 - x * x)
-        step = value / slope
-        slope -= 2 * x * step * slope / (1 - x * x)  # Legendre's equation carries the slope to the new point
+    """Gauss-Legendre nodes and weights on [0, 1] for each count, end to end: Halley's method from Tricomi's guess."""
+    n = counts.repeat(counts)
+    angles = np.pi * (index_ranges(0 * counts, counts) + 0.75) / (n + 0.5)
+    x = -np.cos(angles) * (1 - (n - 1) / (8.0 * n**3) - (39 - 28 / np.sin(angles) ** 2) / (384.0 * n**4))
+    for _ in range(2):
+        value, across = eval_legendre(n, x), 1 - x * x
+        slope = n * (eval_legendre(n - 1, x) - x * value) / across
+        # Legendre's equation gives the curvature, for Halley's step, and carries the slope to the new point.
+        bend = (2 * x * slope - n * (n + 1) * value) / across
+        step = value / (slope - 0.5 * bend * value / slope)
+        slope -= step * bend
         x -= step
     return 0.5 * (1 + x), 1 / ((1 - x * x) * slope**2)
 
@@ -71,17 +71,16 @@ def crowding(lowest_two: tuple[complex, ...], count: int, error: float) -> float
     The rule's error on t^(β-1) is about 2 |sin πβ| Γ(β)² / count^(2β), so a whole β = kν is free. A ν near a whole
     number stands for a logarithm, which is never free.
     """
-    exponents = (1, *lowest_two)
-    lowest = lowest_two[0].real
-    powers = sorted({1.0, 2.0, 3.0, 4.0, 5.0, 6.0, *(j / lowest for j in (2, 3, 4) if j > lowest)})
-    for power in powers:
-        products = [power * nu + 1e-12 for nu in exponents]
-        found = sum(
-            (1 if 0 < abs(nu - round(nu.real)) < 0.1 else abs(cmath.sin(math.pi * beta)))
-            * math.exp(2 * (math.lgamma(beta.real) - beta.real * math.log(count)))
-            for nu, beta in zip(exponents, products, strict=True)
-        )
-        if found < error:
+    lowest, log_count = lowest_two[0].real, math.log(count)
+    exponents = [(nu, 0 < abs(nu - round(nu.real)) < 0.1) for nu in (1, *lowest_two)]
+    for power in sorted({1.0, 2.0, 3.0, 4.0, 5.0, 6.0, *(j / lowest for j in (2, 3, 4) if j > lowest)}):
+        found = 0.0
+        for nu, is_logarithm in exponents:
+            beta = power * nu + 1e-12
+            size = math.exp(2 * (math.lgamma(beta.real) - beta.real * log_count))
+            if (found := found + size * (1 if is_logarithm else abs(cmath.sin(math.pi * beta)))) >= error:
+                break
+        else:
             break
     return power
 
@@ -150,8 +149,11 @@ def _element_rules(element: Element, oversampling: float, power: Callable[..., f
                     else:  # a funnel takes over, at whose mouth the corner is near
                         count = max(count, 1.2 * element.digits / math.acosh(1 + 2 * MOUTH))
                     exponents += len(tip.exponents)
-            count = max(count + 1, *[need / max(0.06, bernstein_rate(point, arc)) for point, need in demands])
-            count = count * (0.5 * sum(ends)) ** _STRETCH + TUNING.points_per_exponent * exponents
+            count = max(
+                count + TUNING.points_per_tip_offset,
+                *[need / max(0.06, bernstein_rate(point, arc)) for point, need in demands],
+            )
+            count = count * (0.5 * sum(ends)) ** TUNING.points_by_crowding + TUNING.points_per_exponent * exponents
         counts.append(count)
         powers.append(ends)
     scale = oversampling * max(1.0, TUNING.points_per_function * element.size / sum(counts))
@@ -194,7 +196,7 @@ def build_skeleton(layouts: list[Layout], port_reach: list[dict[int, float]], ov
 def _shared(own: Rule, twin: Rule) -> tuple[int, float, float]:
     """One rule for both sides of an edge. Crowding that one side adds thins out the other's points."""
     powers = max(own.start_power, twin.end_power), max(own.end_power, twin.start_power)
-    count = max(rule.points * (sum(powers) / sum(rule[1:])) ** _STRETCH for rule in (own, twin))
+    count = max(rule.points * (sum(powers) / sum(rule[1:])) ** TUNING.points_by_crowding for rule in (own, twin))
     return math.ceil(count), *powers
 
 

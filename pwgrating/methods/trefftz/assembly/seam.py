@@ -5,9 +5,12 @@ only that space costs an error of second order, which the estimate sees as one m
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from pwgrating.core.arrays import ComplexArray, FloatArray, IntArray
 from pwgrating.methods.trefftz.assembly.condensed import Condensed, condense_interior
@@ -15,6 +18,13 @@ from pwgrating.methods.trefftz.assembly.system import Interior
 
 _PHASES = 3  # Bloch phases at which the seam is sampled; their conjugates come free
 _MOST_ENTRIES = 5_000_000  # of the dense fields
+
+
+class _Port(NamedTuple):
+    rows: slice  # among the points of all ports
+    x: FloatArray  # in the period that each point's element is counted to
+    roots: FloatArray  # (point, 1): of the weights
+    reach: float  # the largest |α_n|
 
 
 @dataclass(frozen=True)
@@ -38,45 +48,51 @@ def condense_for_any_angle(interior: Interior, reaches: list[float], tolerance: 
     is_plain = len(interior.light.polarizations) == 1 and 0 < 2 * len(right) == seam
     if not is_plain or count * interior.starts[-1] > _MOST_ENTRIES:
         return whole
-    modes = _seam_modes(interior, whole, right, reaches, 0.1 * math.sqrt(tolerance))
+    ports = list(_ports(interior, whole, reaches))
+    modes = _seam_modes(interior, whole, right, ports, 0.2 * math.sqrt(tolerance))
     rank = modes.shape[1]
-    kept = np.zeros((count, 2 * rank + count - seam), complex)
-    kept[right, :rank] = kept[whole.seam_partners[right], rank : 2 * rank] = modes
-    kept[seam:, 2 * rank :] = np.eye(count - seam)
+    on_seam = np.zeros((seam, 2 * rank))
+    on_seam[right, :rank] = on_seam[whole.seam_partners[right], rank:] = modes
+    port_modes = tuple(_port_modes(port, 0.03 * math.sqrt(tolerance)) for port in ports)
+    kept = block_diag(on_seam, *port_modes).astype(complex)
     return replace(
         whole,
         factors=DenseFields(whole.factors.extend(kept), whole.factors.extend_transposed(kept)),
         response=kept.T @ whole.response @ kept,
         seam_partners=np.roll(np.arange(2 * rank), rank),
         seam_shifts=np.repeat([1, -1], rank),
+        port_modes=port_modes,
     )
 
 
-def _seam_modes(
-    interior: Interior, whole: Condensed, right: IntArray, reaches: list[float], error: float
-) -> FloatArray:
+def _ports(interior: Interior, whole: Condensed, reaches: list[float]) -> Iterator[_Port]:
+    skeleton, start = interior.skeleton, 0
+    for gap, reach in zip(interior.gaps, reaches, strict=True):
+        for points in (points for points in gap.points if len(points)):
+            x = (skeleton.anchors[points] + skeleton.offsets[points]).real
+            rows = slice(start, start := start + len(points))
+            yield _Port(rows, x - whole.port_periods[rows], np.sqrt(skeleton.weights[points, None]), reach)
+
+
+def _port_modes(port: _Port, error: float) -> FloatArray:
+    """(point, mode): orthonormal and real, and spanning every order that any angle keeps."""
+    phases = port.x[:, None] * np.linspace(0, port.reach, 2 * len(port.x))
+    modes, sizes, _ = np.linalg.svd(port.roots * np.hstack([np.cos(phases), np.sin(phases)]), full_matrices=False)
+    return modes[:, sizes > error * sizes[0]]
+
+
+def _seam_modes(interior: Interior, whole: Condensed, right: IntArray, ports: list[_Port], error: float) -> FloatArray:
     """(point of one side of the seam, mode): orthonormal, and real so as to serve the adjoint too."""
     skeleton, seam, partners = interior.skeleton, len(whole.seam_shifts), whole.seam_partners
-    ports = [
-        (points, reach)
-        for gap, reach in zip(interior.gaps, reaches, strict=True)
-        for points in gap.points
-        if len(points)
-    ]
     snapshots = []
     for alpha in np.pi * (np.arange(_PHASES) + 0.5) / _PHASES:
-        driven, start = [], seam
-        for points, reach in ports:
-            highest = int(reach / (2 * np.pi)) + 1
+        driven = []
+        for port in ports:
+            highest = int(port.reach / (2 * np.pi)) + 1
             alphas = alpha + 2 * np.pi * np.arange(-highest, highest + 1)
-            x = (skeleton.anchors[points] + skeleton.offsets[points]).real
-            x = x - whole.port_periods[start - seam : start - seam + len(points)]
             # High orders enter only as faint echoes of themselves.
-            waves = np.exp(1j * x[:, None] * alphas - 7 * (alphas / (2 * np.pi * highest)) ** 2)
-            driven.append(
-                whole.response[:seam, start : start + len(points)] @ (np.sqrt(skeleton.weights[points, None]) * waves)
-            )
-            start += len(points)
+            waves = np.exp(1j * port.x[:, None] * alphas - 7 * (alphas / (2 * np.pi * highest)) ** 2)
+            driven.append(whole.response[:seam, seam:][:, port.rows] @ (port.roots * waves))
         echo = whole.response[:seam, partners] * np.exp(-1j * alpha * whole.seam_shifts)
         leaving = np.linalg.solve(np.eye(seam) - echo, np.hstack(driven))
         snapshots += [part[side] for part in (leaving.real, leaving.imag) for side in (right, partners[right])]

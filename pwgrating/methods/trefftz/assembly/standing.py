@@ -8,23 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwgrating.core.arrays import ComplexArray, index_ranges
-from pwgrating.methods.trefftz.assembly.basis import BATCH_POINTS, Basis, transverse_wavenumber
+from pwgrating.core.arrays import ComplexArray, FloatArray, IntArray, index_ranges
+from pwgrating.methods.trefftz.assembly.basis import BATCH_POINTS, Basis, Fan, transverse_wavenumber
 from pwgrating.methods.trefftz.assembly.quadrature import Skeleton
 from pwgrating.physics.waves import corner_series, power_table
 
-_SINE_AND_COSINE = np.array([[1.0], [-1.0]])
-
 
 class _Fans(NamedTuple):
-    """The waves about each centre and each corner of some elements, fan by fan. Each fan has its own points."""
+    """The waves about the centre and then about each corner of some elements. Each fan has its own points."""
 
     orders: ComplexArray  # (wave,)
+    places: IntArray  # (wave,): the number of its fan within its element
     series: ComplexArray  # (wave, G or its derivative by (r/R)², power)
-    powers: np.ndarray  # (power, point)
+    powers: FloatArray  # (power, point)
     logarithms: ComplexArray  # (point,): of (r/R) exp(iφ)
     spirals: ComplexArray  # (power, point of a centre): (r/R)^m exp(imφ)
-    slopes: np.ndarray  # (direction, of (r/R)² or of log r or of φ, point)
+    slopes: FloatArray  # (direction, of (r/R)² or of log r or of φ, point)
 
 
 def standing_waves(
@@ -56,14 +55,14 @@ def _fans(
     skeleton: Skeleton,
     directions: ComplexArray,
 ) -> _Fans:
-    """All centres come first, and then all corners."""
-    own = list(zip(bases, kappas, starts, counts, strict=True))
-    rows: list[tuple] = [(basis.center, 1, basis.radius, *rest, basis.degree + 1) for basis, *rest in own]
-    rows += [(*fan[:3], *rest, len(fan.exponents)) for basis, *rest in own for fan in basis.fans]
-    table = np.array(rows).T
-    firsts, lengths, waves = table[4:].real.astype(int)
-    orders = [m for basis in bases for m in range(basis.degree + 1)]
-    exponents = np.array(orders + [nu for basis in bases for fan in basis.fans for nu in fan.exponents], complex)
+    rows: list[tuple] = []
+    orders: list[complex] = []
+    for basis, kappa, start, count in zip(bases, kappas, starts, counts, strict=True):
+        for place, fan in enumerate((Fan(basis.center, 1, basis.radius, tuple(range(basis.degree + 1))), *basis.fans)):
+            rows.append((*fan[:3], kappa, start, count, len(fan.exponents), place))
+            orders += fan.exponents
+    table, exponents = np.array(rows).T, np.array(orders, complex)
+    firsts, lengths, waves, places = table[4:].real.astype(int)
     series = corner_series((table[2] * table[3]).repeat(waves), exponents)
 
     points = index_ranges(firsts, lengths)
@@ -79,50 +78,62 @@ def _fans(
     slopes[:, 0], slopes[:, 1], slopes[:, 2] = 2 * squares * rates.real, rates.real, rates.imag
     return _Fans(
         exponents,
+        places.repeat(waves),
         series.coefficients,
         power_table(squares - series.centers[waves.cumsum() - 1].repeat(lengths), series.coefficients.shape[2]),
         0.5 * np.log(squares) + 1j * np.arctan2(turned.imag, turned.real),
-        power_table(turned[: sum(counts)], 1 + max(basis.degree for basis in bases)),
+        power_table(turned[(places == 0).repeat(lengths)], 1 + max(basis.degree for basis in bases)),
         slopes,
     )
 
 
 def _by_element(bases: list[Basis], counts: list[int], fans: _Fans) -> Iterator[np.ndarray]:
     real_series = np.ascontiguousarray(fans.series.real)
-    wave, point = [0, sum(basis.degree + 1 for basis in bases)], [0, sum(counts)]  # the next of a centre, of a corner
+    first_wave = first_point = first_of_center = 0
     for basis, count in zip(bases, counts, strict=True):
-        has_real_orders = not any(nu.imag for fan in basis.fans for nu in fan.exponents)
-        is_real = has_real_orders and not basis.permittivity.imag
-        found = np.empty((basis.size // 2 + 1, 2, 1 + len(fans.slopes), count), float if is_real else complex)
-        row = 0
-        for kind, size in ((0, basis.degree + 1), *((1, len(fan.exponents)) for fan in basis.fans)):
-            waves, points = slice(wave[kind], wave[kind] + size), slice(point[kind], point[kind] + count)
-            orders = fans.orders[waves, None].real if has_real_orders else fans.orders[waves, None]
-            if kind and not has_real_orders:
-                angular = _complex_angular(orders, fans.logarithms[points])
-            else:
-                spirals = np.exp(orders * fans.logarithms[points]) if kind else fans.spirals[:size, points]
-                angular = np.empty((size, 2, count), found.dtype)
-                angular[:, 0], angular[:, 1] = spirals.imag, spirals.real
-            series = (real_series if is_real else fans.series)[waves].reshape(2 * size, -1)
-            radial = (series @ fans.powers[:, points]).reshape(size, 2, 1, count)
-            _fill(found[row : row + size], orders[..., None], angular, radial, fans.slopes[..., points])
-            wave[kind], point[kind], row = waves.stop, points.stop, row + size
-        yield found.reshape(2 * row, -1, count)[1:]  # sin 0φ is no function
+        sizes = [basis.degree + 1, *(len(fan.exponents) for fan in basis.fans)]
+        waves, points = slice(first_wave, first_wave + sum(sizes)), slice(first_point, first_point + count * len(sizes))
+        orders, places = fans.orders[waves, None], fans.places[waves]
+        if not any(nu.imag for fan in basis.fans for nu in fan.exponents):
+            orders = orders.real
+        is_real = orders.dtype == float and not basis.permittivity.imag
+        angular, radial = np.empty((2, len(orders), 2, count), float if is_real else complex)
+
+        spirals = fans.spirals[: sizes[0], first_of_center : first_of_center + count]
+        angular[: sizes[0], 0], angular[: sizes[0], 1] = spirals.imag, spirals.real
+        if basis.fans:
+            logarithms = fans.logarithms[points].reshape(-1, count)[places[sizes[0] :]]
+            angular[sizes[0] :, 0], angular[sizes[0] :, 1] = _sines_and_cosines(orders[sizes[0] :], logarithms)
+        series, row = (real_series if is_real else fans.series)[waves].reshape(2 * len(orders), -1), 0
+        for size, start in zip(sizes, range(first_point, points.stop, count), strict=True):
+            rows = slice(row, row := row + 2 * size)
+            np.matmul(series[rows], fans.powers[:, start : start + count], out=radial.reshape(-1, count)[rows])
+
+        slopes = fans.slopes[..., points].reshape(-1, 3, len(sizes), 1, count)
+        yield _with_slopes(orders[..., None], angular, radial, slopes.take(places, axis=2) if basis.fans else slopes)
+        first_wave, first_point, first_of_center = waves.stop, points.stop, first_of_center + count
 
 
-def _complex_angular(orders: ComplexArray, logarithms: ComplexArray) -> ComplexArray:
-    left, right = np.exp(orders * logarithms), np.exp(orders * logarithms.conj())
-    return np.stack([0.5j * (right - left), 0.5 * (left + right)], axis=1)
+def _sines_and_cosines(orders: np.ndarray, logarithms: ComplexArray) -> tuple[np.ndarray, np.ndarray]:
+    """(r/R)^ν sin νφ and (r/R)^ν cos νφ."""
+    left = np.exp(orders * logarithms)
+    if orders.dtype == float:
+        return left.imag, left.real
+    right = np.exp(orders * logarithms.conj())
+    return 0.5j * (right - left), 0.5 * (left + right)
 
 
-def _fill(out: np.ndarray, orders: np.ndarray, angular: np.ndarray, radial: np.ndarray, slopes: np.ndarray) -> None:
-    """out: (wave, sine or cosine, value or derivative, point); radial: (wave, G or G', 1, point)."""
-    np.multiply(radial[:, 0], angular, out=out[:, :, 0])
-    times_order = orders * radial[:, 0]
+def _with_slopes(orders: np.ndarray, angular: np.ndarray, radial: np.ndarray, slopes: FloatArray) -> np.ndarray:
+    """angular: (wave, sine or cosine, point); radial: (wave, G or G', point)."""
+    found = np.empty((len(orders), 2, 1 + len(slopes), angular.shape[2]), angular.dtype)
+    np.multiply(radial[:, :1], angular, out=found[:, :, 0])
+    times_order = orders * radial[:, :1]
     for direction, (of_square, of_logarithm, of_angle) in enumerate(slopes, 1):
-        across = (times_order * (_SINE_AND_COSINE * of_angle)) * angular[:, ::-1]
-        np.add((radial[:, 1] * of_square + times_order * of_logarithm) * angular, across, out=out[:, :, direction])
+        along, across = found[:, :, direction], (times_order * of_angle) * angular
+        np.multiply(radial[:, 1:] * of_square + times_order * of_logarithm, angular, out=along)
+        along[:, 0] += across[:, 1]
+        along[:, 1] -= across[:, 0]
+    return found.reshape(2 * len(found), *found.shape[2:])[1:]  # sin 0φ is no function
 
 
 def as_travelling(mixing: np.ndarray) -> ComplexArray:

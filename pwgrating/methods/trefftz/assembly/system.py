@@ -55,6 +55,11 @@ class Interior:
         return np.array(epsilon, complex), np.array([transverse_wavenumber(own, k, gamma) for own in epsilon]) ** 2
 
     @cached_property
+    def is_lossless(self) -> FloatArray:
+        """1 at the points of elements that absorb nothing."""
+        return np.array([float(basis.permittivity.imag == 0) for basis in self.bases])[self.owners]
+
+    @cached_property
     def shifts(self) -> IntArray:
         """(side,)"""
         return np.array([side.shift for side in self.skeleton.sides])

@@ -1,7 +1,6 @@
 """The powers r^ν that the field takes at each corner of the cell."""
 
 import math
-from functools import cache
 from typing import NamedTuple
 
 from pwgrating.core.scene import Polarization
@@ -51,12 +50,12 @@ def _corner_exponents(
     return powers, strength
 
 
-def _distinct(powers: tuple[complex, ...]) -> tuple[complex, ...]:
+def _distinct(powers: list[complex]) -> tuple[complex, ...]:
     """The higher a power, the better a near one stands in for it."""
     kept: list[complex] = []
     for power in sorted({power for power in powers if power.real < HIGHEST}, key=lambda power: power.real):
         near = 1e-7 if power.real < 1.9 else 0.02 if power.real < 2.4 else 0.25
-        if all(abs(power - other) > near for other in reversed(kept)):
+        if not kept or power.real - kept[-1].real > near or all(abs(power - other) > near for other in kept):
             kept.append(power)
     return tuple(kept)
 
@@ -87,7 +86,7 @@ def find_corners(
     """The vertices at which the field is not smooth."""
     corners = {}
     known: dict[object, list[complex]] = {}
-    distinct = cache(_distinct)
+    alike: dict[object, tuple[tuple[complex, ...], float, float]] = {}
 
     def permittivity(region: int) -> complex | None:
         return None if region < 0 else cell.regions[region].medium.permittivity
@@ -107,10 +106,12 @@ def find_corners(
         if len(fan) == 2 and abs(sectors[0][0] - math.pi) < 1e-8 and jump < 1e-6:
             continue
         curved = not all(edge.arc.is_straight for edge in fan)
-        powers, strength = _corner_exponents(sectors, polarizations, curved, known)
+        rounded = tuple((round(angle, 9), permittivity) for angle, permittivity in sectors)
+        if (key := (curved, frozenset(rounded) if len(fan) == 2 else rounded)) not in alike:
+            powers, strength = _corner_exponents(sectors, polarizations, curved, known)
+            alike[key] = _distinct(powers), strength, _contrast(sectors, polarizations, wavenumber)
+        exponents, strength, contrast = alike[key]
         waves = _ripples(fan, sectors, polarizations)
-        if exponents := distinct(tuple(powers)) or ((HIGHEST,) if waves else ()):  # two metals that touch have no power
-            corners[vertex] = Corner(
-                fan[0].arc.start, exponents, strength, _contrast(sectors, polarizations, wavenumber), waves
-            )
+        if exponents or waves:  # two metals that touch have no power
+            corners[vertex] = Corner(fan[0].arc.start, exponents or (HIGHEST,), strength, contrast, waves)
     return corners

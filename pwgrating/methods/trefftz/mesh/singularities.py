@@ -68,7 +68,12 @@ class Singularities:
                 gap = min(abs(own[number - 1][1] - point), abs(own[number + 1 - len(own)][1] - point)) or reach
                 budget = digits + TUNING.tip_offset + TUNING.tip_weight * strength
                 budget += TUNING.tip_contrast * min(contrast, 7) + TUNING.tip_crowding * math.log(gap / reach)
-                budget += TUNING.tip_in_te * (corner.exponents[0].real > 1.9)
+                budget += TUNING.tip_per_log_contrast * math.log(max(1, contrast / 3))
+                budget += (
+                    TUNING.tip_in_curve
+                    if corner.strength < 0.02
+                    else TUNING.tip_in_te * (corner.exponents[0].real > 1.9)
+                )
                 inward = cmath.rect(1, cmath.phase(figure.headings[side]) + figure.angles[side] / 2)
                 tips.append(Tip(point, inward, reach, _affordable(corner.exponents, budget), corner))
         return tips

@@ -83,14 +83,17 @@ class Surveyor:
             left -= abs(kappa.imag) * self._depth(face)
             if left < TUNING.darkest:
                 return Survey(figure, digits, left, kappa, 0.0, is_dark=True)
-        left = max(0.5, left + TUNING.if_curved * (len(figure.ring) > len(face.sides)))
+        corners = sum([side.tail in self.corners for side in face.sides])
+        left += TUNING.if_curved * (len(figure.ring) > len(face.sides)) + TUNING.per_log_tips * math.log1p(corners / 2)
+        if permittivity.real > 0 > min([medium[0].real for medium in beside]):
+            left += TUNING.beside_metal
+        left = max(0.5, left + TUNING.per_dent * min(figure.dent, 3))
         guided = TUNING.wave_guided * max(0.0, max([medium[2] for medium in beside]) - abs(kappa))
         contrast = figure.capacity * max([abs(medium[1]) for medium in beside])
         kappa = complex(kappa.real + guided, abs(kappa.imag))
         if sharp := [j for j, angle in enumerate(figure.angles) if angle > math.pi + 0.3]:
             vertex = min(sharp, key=lambda j: abs(face.sides[j].arc.start - figure.center))
             return Survey(figure, digits, left, kappa, contrast, 2.0, vertex)
-        corners = sum([side.tail in self.corners for side in face.sides])
         is_unfit = corners > _MOST_TIPS or figure.dent > TUNING.deepest_dent
         pieces = max(_pieces(figure, kappa, digits, corners > 0), 2.0 * is_unfit)
         return Survey(figure, digits, left, kappa, contrast, pieces)

@@ -13,6 +13,8 @@ class Tuning:
     digits_offset: float = 0.86
     per_log_edges: float = -0.24
     per_log_wavenumber: float = -0.54  # below a period of one wavelength
+    per_log_index: float = 0.1  # of the densest dielectric, in which light may resonate
+    per_log_depth: float = 0.0  # of the slab, in periods
     in_tm: float = -0.82
     in_conical: float = -0.66
     # What an element adds to them.
@@ -20,6 +22,9 @@ class Tuning:
     in_metal: float = -0.51
     in_metal_tm: float = 0.45
     if_curved: float = 1.32
+    per_log_tips: float = 0.0
+    per_dent: float = 0.1
+    beside_metal: float = 0.2
     darkest: float = 0.4  # an element with fewer digits left gets no unknowns
 
     # The degree for waves.
@@ -49,6 +54,8 @@ class Tuning:
     tip_contrast: float = 0.48
     tip_spacing: float = 0.72  # of the logarithm of the distance to the last exponent
     tip_crowding: float = 0.0  # of the logarithm of the gap to the next corner, over the reach
+    tip_in_curve: float = 0.3
+    tip_per_log_contrast: float = 0.3  # past that size
     tip_in_te: float = 0.43
 
     # Waves about a singularity that lies outside the element, if it would ask for more than this degree a digit.
@@ -80,6 +87,8 @@ class Tuning:
     points_near_tip: float = 0.7  # for each digit, over the logarithm of the Bernstein ellipse
     points_near_outlier: float = 1.59
     points_per_outlier_exponent: float = 0.83
+    points_per_tip_offset: float = 1.0
+    points_by_crowding: float = 0.45  # crowding by the power k thins a rule's middle by about k to this power
     points_per_function: float = 1.3  # at least, round the element
     crowding_digits: float = 2.61
     crowding_offset: float = -1.19
