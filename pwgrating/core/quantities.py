@@ -58,15 +58,15 @@ class Quantity:
 
     def check(self, scene: Scene) -> None:
         """Refuse, before any solve, a quantity that this scene cannot have. An order need not propagate."""
-        names, jones = list(scene.structure.media), scene.illumination.jones
+        names = list(scene.structure.media)
         if self.material is not None and self._among(names) is None:
             match = nearest(self.material, names)
             remedy = f"Did you mean {quoted(match)}?" if match else "Name the material of a layer or a shape."
             raise InputError(f"the problem uses no material {quoted(self.material)}", str(self), remedy)
         if self.kind.startswith("phase") and scene.structure.plates:
             raise InputError("an incoherent layer leaves no phase", str(self), "Use delta, or make it the substrate.")
-        if self.kind.startswith("phase") and (jones is None or all(jones)):
-            raise InputError("only TE or TM light has one phase", str(self), "Set the polarization to one of them.")
+        if self.kind.startswith("phase"):
+            check_one_phase(scene, str(self))
 
     def value(self, result: Result) -> float | None:
         """An order that does not propagate has the efficiency 0. None where there is no value, as for its phase."""
@@ -107,3 +107,9 @@ class Quantity:
         if order is None or self.kind not in _MUELLER:
             return order and order.amplitude
         return order.mueller and (order.mueller[int(self.kind[1]) - 1][int(self.kind[2]) - 1], order.mueller[0][0])
+
+
+def check_one_phase(scene: Scene, key: str) -> None:
+    jones = scene.illumination.jones
+    if jones is None or all(jones):
+        raise InputError("only TE or TM light has one phase", key, "Set the polarization to one of them.")

@@ -38,3 +38,6 @@ def dotted(*parts: object) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+ADD_UNIT = 'Add unit = "nm", "um", "mm" or "m" at the top of the problem file.'

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from pwgrating.core.errors import InputError
-from pwgrating.core.quantities import Quantity
+from pwgrating.core.quantities import Quantity, check_one_phase
 from pwgrating.core.wording import quoted, suggestion
 from pwgrating.output import delays
 from pwgrating.output.view import View
@@ -72,9 +72,8 @@ class Wish(NamedTuple):
             raise InputError("light that is added up by its power has no phase and no single field", str(self), remedy)
         has_other_media = any(key.endswith(("material", "substrate", "cover", "layers", "shapes")) for key in swept)
         if is_phase or self.is_delay:
-            jones = scene.illumination.jones
-            if (jones is None or all(jones)) and "incidence.polarization" not in swept:
-                raise InputError("only TE or TM light has one phase", str(self), "Set the polarization to one of them.")
+            if "incidence.polarization" not in swept:
+                check_one_phase(scene, str(self))
         elif not has_other_media:
             self.quantity.check(scene)
         if self.is_delay:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from pwgrating.core import limits
 from pwgrating.core.errors import InputError
 from pwgrating.core.scene import Layer, Medium
-from pwgrating.core.wording import dotted, nearest, quoted, suggestion
+from pwgrating.core.wording import ADD_UNIT, dotted, nearest, quoted, suggestion
 from pwgrating.problem.materials import Material, defined_name
 from pwgrating.problem.values import within
 
@@ -83,7 +83,7 @@ def media_at(
             eps = within(dotted(place, "mix"), material.mixed, parts)
         elif material.is_dispersive and unit is None:
             cause = f"the material {quoted(name)} varies with wavelength, so the unit of length must be known"
-            raise InputError(cause, "unit", 'Add unit = "nm", "um", "mm" or "m" at the top of the file.')
+            raise InputError(cause, "unit", ADD_UNIT)
         else:
             eps, remarks = within(place, material.permittivity, wavelength, unit)
         if name == cover_name and 0 < (index := cmath.sqrt(eps)).imag <= limits.MAX_NEGLECTED_COVER_LOSS < index.real:

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from pwgrating.core import limits
 from pwgrating.core.errors import InputError
 from pwgrating.core.units import MICROMETRES, from_micrometres, to_micrometres
-from pwgrating.core.wording import dotted, quoted
+from pwgrating.core.wording import ADD_UNIT, dotted, quoted
 from pwgrating.problem import values
 from pwgrating.problem.arithmetic import NAME, RESERVED
 from pwgrating.problem.formulas import Definition, Scope, value_of
@@ -20,7 +20,6 @@ from pwgrating.problem.values import Complex, Real
 
 _BUILT_IN = ("period", "wavelength", "energy")
 _TABLES = ("incidence", "solver", "exact", "materials", "layers", "parameters", "optimize", "fit")
-_ADD_UNIT = 'Add unit = "nm", "um", "mm" or "m" at the top of the file.'
 
 
 class Parameter(Table):
@@ -67,19 +66,19 @@ def named_parameters(given: Any) -> dict[str, Any]:
 
 def period_of(lines_per_mm: float, unit: str | None) -> float:
     if unit is None:
-        raise InputError("lines per mm give the period only if the unit of length is known", remedy=_ADD_UNIT)
+        raise InputError("lines per mm give the period only if the unit of length is known", remedy=ADD_UNIT)
     return round(1e3 / MICROMETRES[unit], 9) / lines_per_mm
 
 
 def wavelength_of(energy: float, unit: str | None) -> float:
     if unit is None:
-        raise InputError("an energy gives the wavelength only if the unit of length is known", remedy=_ADD_UNIT)
+        raise InputError("an energy gives the wavelength only if the unit of length is known", remedy=ADD_UNIT)
     return from_micrometres(to_micrometres(energy, "eV"), unit)
 
 
 def _energy_of(wavelength: float, unit: str | None) -> float:
     if unit is None:
-        raise InputError("arithmetic uses the energy, so the unit of length must be known", remedy=_ADD_UNIT)
+        raise InputError("arithmetic uses the energy, so the unit of length must be known", remedy=ADD_UNIT)
     return from_micrometres(to_micrometres(wavelength, unit), "eV")
 
 

@@ -10,6 +10,7 @@ from pwgrating.core.errors import InputError
 from pwgrating.core.limits import MAX_OFFSET, MIN_THICKNESS, ROUND_OFF
 from pwgrating.core.scene import Point
 from pwgrating.core.units import MICROMETRES
+from pwgrating.core.wording import ADD_UNIT
 from pwgrating.problem.shapes import Profile
 
 _SPAN_SLACK = 0.02  # periods by which a scan may be too long or too short
@@ -33,7 +34,7 @@ def _scales(units: tuple[str, str] | None, unit: str | None) -> Point:
         return MICROMETRES[units[0]] / MICROMETRES[unit], MICROMETRES[units[1]] / MICROMETRES[unit]
     if units is not None and units[0] != units[1]:
         cause = f"x is in {units[0]} and y in {units[1]}, and the problem's own unit is not known"
-        raise InputError(cause, remedy='Add unit = "nm", "um", "mm" or "m" at the top of the problem file.')
+        raise InputError(cause, remedy=ADD_UNIT)
     return 1.0, 1.0
 
 

@@ -2,7 +2,7 @@
 
 import cmath
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -130,7 +130,8 @@ def textured_medium(name: str, texture: Tensors, may_have_gain: bool, is_substra
     present = np.abs(tensors).max(axis=0) > 1e-15 * size
     coupling = {"xyz"[i] + "xyz"[j] for i, j in ((0, 1), (0, 2), (1, 2)) if present[i, j] or present[j, i]}
     extremes, has_gain = (real.min(), real.max()), bool(loss.min() < -_ROUND_OFF * size)
-    surveyed = Surveyed(**vars(replace(texture)), coupling=frozenset(coupling), extremes=extremes, has_gain=has_gain)
+    own = {each.name: getattr(texture, each.name) for each in fields(texture)}
+    surveyed = Surveyed(**own, coupling=frozenset(coupling), extremes=extremes, has_gain=has_gain)
     # In a substrate, the scale says which orders may travel.
     scale = complex(real.max() if is_substrate else real.mean(), np.abs(loss).mean())
     return Medium(name, scale if abs(scale) > 1e-3 * size else scale + size, surveyed)

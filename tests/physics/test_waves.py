@@ -29,6 +29,13 @@ def test_values_are_scaled_bessel_functions(wavenumber):
     np.testing.assert_allclose(corner(POINTS, wavenumber, np.array([0.67 + 0j])).values, expected, rtol=1e-10)
 
 
+@pytest.mark.parametrize("order", [-0.6, -2.4, -5.3])
+@pytest.mark.parametrize("wavenumber", [0.01 + 0j, 14 + 0.3j, 1 + 12j])
+def test_waves_about_an_outlier_have_negative_orders(order, wavenumber):
+    expected = scaled(order, wavenumber, 1.1) * np.exp(1j * order * np.array([[1], [-1]]) * np.angle(POINTS / INWARD))
+    np.testing.assert_allclose(corner(POINTS, wavenumber, np.array([order + 0j])).values, expected, rtol=1e-9)
+
+
 @pytest.mark.parametrize(
     "basis",
     [

@@ -12,7 +12,7 @@ from pwgrating.methods.interface import Carried, Cost, MeshPreview, Polarization
 from pwgrating.methods.modal.field import ModalField, absorbed_powers, mesh_lines
 from pwgrating.methods.modal.march import Grating, Marched, Resolution
 from pwgrating.methods.modal.polynomials import Elements
-from pwgrating.methods.modal.refine import Route, best_route, refine
+from pwgrating.methods.modal.refine import Refined, Route, best_route, refine
 from pwgrating.methods.modal.strips import has_conducting_pattern, lit_layers
 from pwgrating.methods.plain_layers import flat_solution
 from pwgrating.physics.arrivals import ONE_WAVE, arrivals_of
@@ -111,26 +111,28 @@ def solution_of(grating: Grating, marched: Marched, kind: type[ModalField] = Mod
 
 def follow(
     route: Route, report: Progress, carried: Carried, kind: type[ModalField], remedy: str
-) -> tuple[Solution, Marched]:
+) -> tuple[Solution, Refined]:
     tolerance = route.grating.scene.settings.tolerance
     check_memory(route.grating.scene, route.cost)
-    marched, estimate, shortfall, first_estimate, coarse, factor = refine(route, report, carried.patience)
-    carried.plan = _Boldness(float(np.clip(route.boldness * (0.3 * tolerance / first_estimate) ** 0.7, 1e-3, 100)))
-    warnings = (f"The modal method cannot certify the tolerance {tolerance:g}: {shortfall}. {remedy}",) * bool(
-        shortfall
-    )
-    solution = replace(solution_of(route.grating, marched, kind), error_estimate=estimate, warnings=warnings)
-    if marched.factors:
-        from pwgrating.methods.modal.tangent.vary import Tangent
-
-        solution = replace(solution, vary=Tangent(route.grating, coarse, marched, factor, solution.absorbed))
-        if not isinstance(marched.resolution, Elements):  # each digit takes tens of times as long
-            solution = replace(solution, affordable_gain=5.0)
-    return solution, marched
+    refined = refine(route, report, carried.patience)
+    boldness = route.boldness * (0.3 * tolerance / refined.first_estimate) ** 0.7
+    carried.plan = _Boldness(float(np.clip(boldness, 1e-3, 100)))
+    warning = f"The modal method cannot certify the tolerance {tolerance:g}: {refined.shortfall}. {remedy}"
+    solution = solution_of(route.grating, refined.marched, kind)
+    solution = replace(solution, error_estimate=refined.estimate, warnings=(warning,) if refined.shortfall else ())
+    if not isinstance(refined.marched.resolution, Elements):  # each digit takes tens of times as long
+        solution = replace(solution, affordable_gain=5.0)
+    return solution, refined
 
 
 def solve(scene: Scene, polarizations: Polarizations, report: Progress, carried: Carried) -> Solution:
     route, carried.prepared = _route(scene, polarizations, carried), None
     if route is None:
         return flat_solution(Grating(scene, polarizations).as_plain_layers(), polarizations)
-    return follow(route, report, carried, ModalField, 'Use method = "auto" or "pwdg-dtn".')[0]
+    solution, refined = follow(route, report, carried, ModalField, 'Use method = "auto" or "pwdg-dtn".')
+    if not refined.marched.factors:
+        return solution
+    from pwgrating.methods.modal.tangent.vary import Tangent
+
+    tangent = Tangent(route.grating, refined.coarse, refined.marched, refined.factor, solution.absorbed)
+    return replace(solution, vary=tangent)

@@ -49,6 +49,13 @@ class Route:
         return Cost(coarse.seconds + fine.seconds, fine.gigabytes)
 
 
+def route_in(sequence: Sequence, grating: Grating, boldness: float) -> Route:
+    scene = grating.scene
+    aim = scene.settings.tolerance / (3 if scene.settings.jones_matrix or scene.illumination.arrivals else 1)
+    coarse = sequence.first(max(boldness * aim, 3e-3 * bool(sequence.doubt)))
+    return Route(grating, boldness, sequence, coarse, sequence.finer(coarse, 1))
+
+
 def best_route(grating: Grating, boldness: float) -> Route | None:
     """None if light meets no pattern."""
     if not grating.patterned:
@@ -59,12 +66,7 @@ def best_route(grating: Grating, boldness: float) -> Route | None:
         # Derivatives by a wall's place converge more slowly in Fourier orders, and cost more.
         is_unfit = windows.doubt or grating.scene.settings.differentiable
         sequences = [Gradings(grating)] if is_unfit else [Gradings(grating), windows]
-    scene = grating.scene
-    found, aim = [], scene.settings.tolerance / (3 if scene.settings.jones_matrix or scene.illumination.arrivals else 1)
-    for sequence in sequences:
-        coarse = sequence.first(max(boldness * aim, 3e-3 * bool(sequence.doubt)))
-        found.append(Route(grating, boldness, sequence, coarse, sequence.finer(coarse, 1)))
-    return min(found, key=lambda route: route.cost.seconds)
+    return min((route_in(sequence, grating, boldness) for sequence in sequences), key=lambda route: route.cost.seconds)
 
 
 class _Waves(NamedTuple):

@@ -12,7 +12,7 @@ from pwgrating.core.arrays import BoolArray, FloatArray
 from pwgrating.core.errors import InputError
 from pwgrating.core.limits import MAX_DATA_FILE_BYTES, MAX_DATA_ROWS, MAX_TABLE_COLUMNS
 from pwgrating.core.units import MICROMETRES, from_micrometres, to_micrometres
-from pwgrating.core.wording import quoted
+from pwgrating.core.wording import ADD_UNIT, quoted
 from pwgrating.readers.measured.headings import COS_DELTA, TAN_PSI, WORDS, Heading, check_unit, heading_of
 from pwgrating.readers.measured.layouts import Columns, parse_columns, unknown_columns
 from pwgrating.readers.tables import check_size
@@ -154,7 +154,7 @@ def _converted(heading: Heading, column: FloatArray, unit: str | None) -> FloatA
         return column * (1.0 if heading.name == "theta" else _FACTORS.get(heading.unit or "", 1.0))
     if unit is None:
         cause = f"its {heading.name}s are in {quoted(heading.unit)}, but the problem has no unit"
-        raise InputError(cause, remedy='Add unit = "nm", "um", "mm" or "m" at the top of the problem file.')
+        raise InputError(cause, remedy=ADD_UNIT)
     if heading.unit == unit:
         return column
     own = heading.unit

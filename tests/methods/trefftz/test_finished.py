@@ -9,14 +9,15 @@ from pwgrating.methods.trefftz.plan import first_plan
 from pwgrating.methods.trefftz.refine import solve_to_tolerance
 
 
-def test_a_silver_blaze_on_glass_converges_once_its_troughs_are_rounded():
+def test_a_silver_blaze_on_glass_needs_no_warning_once_its_troughs_are_rounded():
     keys = {"materials": {"silver": {"n": "0.04+7.4i"}}, "polarization": "TM", "wavelength": 1.3}
     blaze = {"kind": "blazed", "blaze_angle": 37, "antiblaze_angle": 49, "material": "silver"}
     sharp = pwgrating.solve(grating(layer(None, blaze), **keys))
-    assert not sharp.converged
     assert "rounding = [top, foot]" in sharp.warnings[0]
     rounded = layer(None, blaze | {"rounding": [0.01, 0.01]})
-    assert_agree(solved(rounded, **keys), solved(rounded, solver={"tolerance": 1e-8}, **keys))
+    result = solved(rounded, **keys)
+    assert not result.warnings
+    assert_agree(result, solved(rounded, solver={"tolerance": 1e-8}, **keys))
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from pwgrating.core.errors import InputError
 from pwgrating.core.scene import Scene
 from pwgrating.methods.interface import Carried, Cost, MeshPreview, Polarizations
 from pwgrating.methods.modal.method import boldness_of, follow, preview_of
-from pwgrating.methods.modal.refine import Route, best_route
+from pwgrating.methods.modal.refine import Route, best_route, route_in
 from pwgrating.methods.modal.sequence import Sequence
 from pwgrating.methods.modal.strips import has_conducting_pattern
 from pwgrating.methods.modal.tensors.field import TensorField
@@ -29,10 +29,7 @@ def _first_route(grating: TensorGrating, boldness: float) -> Route:
     if is_plain and (route := best_route(grating, boldness)):
         return route
     sequence: Sequence = TensorGradings(grating) if grating.suits_polynomials else TensorWindows(grating)
-    settings = grating.scene.settings
-    aim = settings.tolerance / (3 if settings.jones_matrix else 1)
-    coarse = sequence.first(max(boldness * aim, 3e-3 * bool(sequence.doubt)))
-    return Route(grating, boldness, sequence, coarse, sequence.finer(coarse, 1))
+    return route_in(sequence, grating, boldness)
 
 
 def _route(scene: Scene, polarizations: Polarizations, carried: Carried) -> Route:
@@ -53,6 +50,7 @@ def solve(scene: Scene, polarizations: Polarizations, report: Progress, carried:
     route, carried.prepared = _route(scene, polarizations, carried), None
     grating = route.grating
     assert isinstance(grating, TensorGrating)
-    solution, marched = follow(route, report, carried, TensorField, "Raise solver.tolerance.")
+    solution, refined = follow(route, report, carried, TensorField, "Raise solver.tolerance.")
+    marched = refined.marched
     solution = with_crystal_floor(solution, marched)
     return replace(solution, vary=partial(varied, grating, marched)) if scene.settings.differentiable else solution

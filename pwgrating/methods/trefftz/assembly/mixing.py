@@ -19,8 +19,9 @@ def independent(samples: np.ndarray, largest: float) -> tuple[np.ndarray, np.nda
     factored, swaps, _ = factor((samples * scales[:, None]).T, overwrite_a=True)
     numbers = np.arange(count)
     is_lower = numbers[:, None] >= numbers
-    inverse, singular = invert(factored[:count])
-    mixing = inverse.T * is_lower
+    # Inverted as a lower triangle, it is a good inverse on the side on which it is used.
+    inverse, singular = invert(factored[:count].T, lower=True)
+    mixing = np.multiply(inverse, is_lower, order="C")
     if not singular and np.abs(mixing.view(float)).max() < largest:
         factored.T[:, :count][is_lower] = 0
         factored[numbers, numbers] = 1
@@ -29,5 +30,5 @@ def independent(samples: np.ndarray, largest: float) -> tuple[np.ndarray, np.nda
     rank = int(np.count_nonzero(np.abs(factored.diagonal()) > 0.3 / largest))
     kept = order[:rank] - 1
     mixing = np.zeros((rank, count), samples.dtype)
-    mixing[:, kept] = invert(factored[:rank, :rank])[0].T * is_lower[:rank, :rank] * scales[kept]
+    mixing[:, kept] = invert(factored[:rank, :rank].T, lower=True)[0] * is_lower[:rank, :rank] * scales[kept]
     return mixing @ samples, mixing
