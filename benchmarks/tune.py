@@ -38,8 +38,10 @@ GRATINGS_A_ROUND, TRIALS_A_GRATING, LONGEST_SECONDS = 80, 3, 0.7
 
 START = asdict(TUNING)
 # Offsets in digits or points step by a fixed amount, and may take either sign.
-OFFSETS = {name for name in START if name.endswith(("_offset", "_digits")) or name.startswith(("in_", "if_"))}
-OFFSETS = OFFSETS - {"crowding_digits"} | {"darkest", "beside_metal", "tip_in_curve", "tip_in_te", "outlier_highest"}
+OFFSETS = {
+    name for name in START if name.endswith(("_offset", "_digits", "_highest")) or name.startswith(("in_", "if_"))
+}
+OFFSETS = OFFSETS - {"crowding_digits"} | {"darkest", "beside_metal", "tip_in_curve", "tip_in_te"}
 SLOPES = {name for name in START if "per_log" in name} | {"tip_crowding", "focus_waves", "contrast_weight", "per_dent"}
 STEPS = np.array([0.4 if n in OFFSETS else 0.15 if n in SLOPES else 0.13 * abs(own) for n, own in START.items()])
 # Round-off and quadrature, which fail rarely but dearly, set these limits.

@@ -113,10 +113,14 @@ def solve_by(chosen: Candidate, scene: Scene, groups: Groups, report: Progress, 
     return Solved(chosen.name, [chosen.method.solve(scene, names, report, own) for names, own in groups.items()])
 
 
+def _needs_no_pricing(scene: Scene, groups: Groups) -> bool:
+    """Whether it is a further angle on kept factors. To price the methods again would take a good part of its time."""
+    return all(own.keeps_factors and _has_only_turned(own.scene, scene) for own in groups.values())
+
+
 def solve_scene(scene: Scene, groups: Groups, report: Progress) -> Solved:
     """If cost decides, a method that misses the tolerance hands over. Otherwise only one that refuses does."""
-    if all(own.keeps_factors and _has_only_turned(own.scene, scene) for own in groups.values()):
-        # To price the methods again would take a good part of the time that a further angle does.
+    if _needs_no_pricing(scene, groups):
         solved = solve_by(Candidate(TREFFTZ, _method("trefftz"), Cost(0.0, 0.0)), scene, groups, report)
         if not scene.lets_cost_decide or solved.estimate <= scene.settings.tolerance:
             return solved

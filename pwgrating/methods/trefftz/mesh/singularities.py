@@ -44,6 +44,7 @@ class _Source(NamedTuple):
     point: complex
     distance: float  # as it counts for the rate
     digits: float  # by which it must be damped
+    highest: float  # the first exponent of its waves, if it gets any
 
 
 @dataclass(frozen=True)
@@ -79,9 +80,12 @@ class Singularities:
         return tips
 
     def degree_and_outliers(
-        self, figure: Figure, permittivity: complex, tips: list[Tip], digits: float
+        self, figure: Figure, permittivity: complex, tips: list[Tip], digits: float, skin: float
     ) -> tuple[float, list[Tip]]:
-        """The degree that singularities ask for, beyond what the tips and the outliers take care of."""
+        """The degree that singularities ask for, beyond what the tips and the outliers take care of.
+
+        `skin` is the depth to which light enters a metal beside the element.
+        """
         capacity, wanted = figure.capacity, digits + TUNING.singular_digits
         degree = max(0.0, wanted / math.log1p(TUNING.smooth_distance / capacity))
         for number, tip in enumerate(tips):
@@ -95,15 +99,27 @@ class Singularities:
                 degree = max(degree, (wanted + TUNING.image_weight * strength) / rate)
 
         sources = [*self._near_foci(figure, permittivity, wanted), *self._near_corners(figure, wanted)]
+        for tip in (
+            tips if skin < 0.5 * capacity else ()
+        ):  # from afar, a metal's corner is a conductor's, a little behind it
+            assert tip.corner is not None
+            depth, is_te = TUNING.skin_distance * skin, tip.corner.exponents[0].real > 1.9
+            damping = wanted + (TUNING.skin_digits if is_te else TUNING.skin_tm_digits)
+            damping += math.log(1e-30 + tip.corner.strength)
+            sources.append(_Source(tip.point - depth * tip.inward, depth, damping, TUNING.skin_highest))
         outliers: list[Tip] = []
         covered: list[tuple[complex, float, float]] = []  # a point, how far its cover goes, and its gain
-        for need, (point, distance, damping) in sorted(
+        for need, (point, distance, damping, highest) in sorted(
             [(each.digits / math.log1p(each.distance / capacity), each) for each in sources], key=lambda pair: -pair[0]
         ):
             if need <= degree:
                 break
             gain = max([own for origin, span, own in covered if abs(point - origin) < span], default=1.0)
-            if gain == 1 and need > TUNING.outlier_threshold * digits and (new := _outlier(figure, point, damping)):
+            if (
+                gain == 1
+                and need > TUNING.outlier_threshold * digits
+                and (new := _outlier(figure, point, damping, highest))
+            ):
                 gain = 1 + TUNING.outlier_gain * len(new.exponents)
                 outliers.append(new)
                 covered.append((point, TUNING.outlier_cluster * distance, gain))
@@ -120,7 +136,7 @@ class Singularities:
                         distance = TUNING.focus_distance * max(figure.distance(point), focus.depth) + 1e-12
                         radians = self.wavenumber * abs(focus.spared or 1) ** 0.5 * focus.depth
                         more = TUNING.focus_digits + TUNING.focus_waves * min(radians, 6)
-                        found.append(_Source(point, distance, digits + more))
+                        found.append(_Source(point, distance, digits + more, TUNING.focus_highest))
         return found
 
     def _near_corners(self, figure: Figure, digits: float) -> list[_Source]:
@@ -134,7 +150,9 @@ class Singularities:
         for index, point in zip(near.tolist(), (figure.center + offsets[near]).tolist(), strict=True):
             if (distance := figure.distance(point)) > 1e-11:
                 strength = TUNING.corner_weight * self._log_strength(listed[index], figure.radius)
-                found.append(_Source(point, TUNING.corner_distance * distance, digits + strength))
+                found.append(
+                    _Source(point, TUNING.corner_distance * distance, digits + strength, TUNING.outlier_highest)
+                )
         return found
 
     @cached_property
@@ -166,7 +184,7 @@ def _affordable(exponents: tuple[complex, ...], budget: float) -> tuple[complex,
     return tuple(used)
 
 
-def _outlier(figure: Figure, point: complex, digits: float) -> Tip | None:
+def _outlier(figure: Figure, point: complex, digits: float, highest: float) -> Tip | None:
     """None if the element surrounds the point too far, or nearly touches it."""
     (inward, half_angle), distance = figure.view(point), figure.distance(point)
     if half_angle > WIDEST_VIEW or distance < 3e-3 * figure.radius:
@@ -174,7 +192,7 @@ def _outlier(figure: Figure, point: complex, digits: float) -> Tip | None:
     count = TUNING.outlier_count * digits + TUNING.outlier_per_log_nearness * math.log(figure.capacity / distance)
     exponents = []
     for step in range(max(1, min(_MOST_OUTLYING_EXPONENTS, round(count)))):
-        whole, part = divmod(TUNING.outlier_highest - step * TUNING.outlier_step, 1)
+        whole, part = divmod(highest - step * TUNING.outlier_step, 1)
         exponents.append(complex(whole + 0.1 + 0.8 * part))  # a whole order is no new function
     return Tip(point, inward, figure.reach(point), tuple(exponents), None)
 

@@ -108,7 +108,9 @@ class Surveyor:
         tips = self._singularities.tips(figure, digits, survey.contrast)
         if len(tips) > _MOST_TIPS:
             return Element(*measures, 2), True
-        singular, outliers = self._singularities.degree_and_outliers(figure, permittivity, tips, digits)
+        decays = [self._media[side.beyond][1].imag for side in face.sides if side.beyond >= 0]
+        skin = 1 / max([1e-9, *decays]) if permittivity.real > 0 else math.inf
+        singular, outliers = self._singularities.degree_and_outliers(figure, permittivity, tips, digits, skin)
         for ripple in self._ripples:
             singular = max(singular, ripple_degree(ripple, figure, digits, self.wavenumber))
         size = TUNING.wave_size * math.hypot(kappa.real, TUNING.wave_damping * kappa.imag) * figure.capacity
