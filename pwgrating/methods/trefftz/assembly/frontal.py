@@ -136,7 +136,10 @@ def _amalgamated(sizes: list[int], steps: list[_Step]) -> list[_Step]:
 
 
 def condense(sizes: list[int], blocks: Blocks, first_kept: int) -> tuple[Factors, ComplexArray]:
-    """Eliminate the nodes before `first_kept`. Unknowns are numbered node by node; the blocks' pattern is symmetric."""
+    """Eliminate the nodes before `first_kept`, using up the blocks, whose pattern is symmetric.
+
+    Unknowns are numbered node by node.
+    """
     starts = np.cumsum([0, *sizes]).tolist()
     numbers = np.arange(starts[-1])
     steps = [*_plan(sizes, list(blocks), first_kept), _Step([], list(range(first_kept, len(sizes))))]
@@ -148,7 +151,7 @@ def condense(sizes: list[int], blocks: Blocks, first_kept: int) -> tuple[Factors
     updates: dict[int, list[tuple[list[int], ComplexArray]]] = {}
     fronts = []
     for number, step in enumerate(steps):
-        own = {pair: blocks[pair] for pair in entering[number]}
+        own = {pair: blocks.pop(pair) for pair in entering[number]}
         (square, upper), (lower, rest) = _assemble(step, sizes, own, updates.pop(number, []))
         if step.pivots:
             lu, swaps, _ = lapack.zgetrf(square.T, overwrite_a=True)

@@ -19,6 +19,11 @@ class Corner(NamedTuple):
     contrast: float  # in (0, 1]: how unlike its media are to the light
     ripples: tuple[Ripple, ...] = ()
 
+    @property
+    def is_te(self) -> bool:
+        """Whether its first power is that of TE light, r² log r, or a milder one."""
+        return self.exponents[0].real > 1.9
+
 
 def _corner_exponents(
     sectors: list[Sector], polarizations: tuple[Polarization, ...], curved: bool, known: dict[object, list[complex]]

@@ -70,11 +70,7 @@ class Singularities:
                 budget = digits + TUNING.tip_offset + TUNING.tip_weight * strength
                 budget += TUNING.tip_contrast * min(contrast, 7) + TUNING.tip_crowding * math.log(gap / reach)
                 budget += TUNING.tip_per_log_contrast * math.log(max(1, contrast / 3))
-                budget += (
-                    TUNING.tip_in_curve
-                    if corner.strength < 0.02
-                    else TUNING.tip_in_te * (corner.exponents[0].real > 1.9)
-                )
+                budget += TUNING.tip_in_curve if corner.strength < 0.02 else TUNING.tip_in_te * corner.is_te
                 inward = cmath.rect(1, cmath.phase(figure.headings[side]) + figure.angles[side] / 2)
                 tips.append(Tip(point, inward, reach, _affordable(corner.exponents, budget), corner))
         return tips
@@ -87,44 +83,35 @@ class Singularities:
         `skin` is the depth to which light enters a metal beside the element.
         """
         capacity, wanted = figure.capacity, digits + TUNING.singular_digits
-        degree = max(0.0, wanted / math.log1p(TUNING.smooth_distance / capacity))
-        for number, tip in enumerate(tips):
-            assert tip.corner is not None
-            degree = max(degree, TUNING.tip_degree * (digits + self._log_strength(tip.corner, figure.radius)))
-            for other in tips[:number]:  # two corners mirror each other's singularities in their walls
-                assert other.corner is not None
-                gap = abs(tip.point - other.point) + 1e-12
-                strength = self._log_strength(tip.corner, gap) + math.log(1e-30 + other.corner.strength)
-                rate = math.log1p(TUNING.image_distance * gap / capacity)
-                degree = max(degree, (wanted + TUNING.image_weight * strength) / rate)
-
+        degree = max(wanted / math.log1p(TUNING.smooth_distance / capacity), self._for_tips(figure, tips, digits))
         sources = [*self._near_foci(figure, permittivity, wanted), *self._near_corners(figure, wanted)]
-        for tip in (
-            tips if skin < 0.5 * capacity else ()
-        ):  # from afar, a metal's corner is a conductor's, a little behind it
-            assert tip.corner is not None
-            depth, is_te = TUNING.skin_distance * skin, tip.corner.exponents[0].real > 1.9
-            damping = wanted + (TUNING.skin_digits if is_te else TUNING.skin_tm_digits)
-            damping += math.log(1e-30 + tip.corner.strength)
-            sources.append(_Source(tip.point - depth * tip.inward, depth, damping, TUNING.skin_highest))
+        if skin < 0.5 * capacity:
+            sources += [_behind_skin(tip, skin, wanted) for tip in tips]
+        needs = [(source.digits / math.log1p(source.distance / capacity), source) for source in sources]
         outliers: list[Tip] = []
         covered: list[tuple[complex, float, float]] = []  # a point, how far its cover goes, and its gain
-        for need, (point, distance, damping, highest) in sorted(
-            [(each.digits / math.log1p(each.distance / capacity), each) for each in sources], key=lambda pair: -pair[0]
-        ):
+        for need, source in sorted(needs, key=lambda pair: -pair[0]):
             if need <= degree:
                 break
-            gain = max([own for origin, span, own in covered if abs(point - origin) < span], default=1.0)
-            if (
-                gain == 1
-                and need > TUNING.outlier_threshold * digits
-                and (new := _outlier(figure, point, damping, highest))
-            ):
-                gain = 1 + TUNING.outlier_gain * len(new.exponents)
-                outliers.append(new)
-                covered.append((point, TUNING.outlier_cluster * distance, gain))
-            degree = max(degree, damping / math.log1p(gain * distance / capacity))
+            gain = max([own for origin, span, own in covered if abs(source.point - origin) < span], default=1.0)
+            if gain == 1 and need > TUNING.outlier_threshold * digits and (outlier := _outlier(figure, source)):
+                gain = 1 + TUNING.outlier_gain * len(outlier.exponents)
+                outliers.append(outlier)
+                covered.append((source.point, TUNING.outlier_cluster * source.distance, gain))
+            degree = max(degree, source.digits / math.log1p(gain * source.distance / capacity))
         return degree, outliers
+
+    def _for_tips(self, figure: Figure, tips: list[Tip], digits: float) -> float:
+        """The degree for what their exponents leave, and for their images: two corners mirror each other."""
+        degree, corners = 0.0, [tip.corner for tip in tips if tip.corner]
+        for number, corner in enumerate(corners):
+            degree = max(degree, TUNING.tip_degree * (digits + self._log_strength(corner, figure.radius)))
+            for tip, other in zip(tips, corners[:number], strict=False):
+                gap = abs(tips[number].point - tip.point) + 1e-12
+                strength = self._log_strength(corner, gap) + math.log(1e-30 + other.strength)
+                rate = math.log1p(TUNING.image_distance * gap / figure.capacity)
+                degree = max(degree, (digits + TUNING.singular_digits + TUNING.image_weight * strength) / rate)
+        return degree
 
     def _near_foci(self, figure: Figure, permittivity: complex, digits: float) -> list[_Source]:
         found, center = [], figure.center
@@ -184,8 +171,17 @@ def _affordable(exponents: tuple[complex, ...], budget: float) -> tuple[complex,
     return tuple(used)
 
 
-def _outlier(figure: Figure, point: complex, digits: float, highest: float) -> Tip | None:
+def _behind_skin(tip: Tip, skin: float, digits: float) -> _Source:
+    """From afar, a metal's corner is a conductor's that lies a little behind it."""
+    assert tip.corner is not None
+    digits += TUNING.skin_digits if tip.corner.is_te else TUNING.skin_tm_digits
+    depth, strength = TUNING.skin_distance * skin, math.log(1e-30 + tip.corner.strength)
+    return _Source(tip.point - depth * tip.inward, depth, digits + strength, TUNING.skin_highest)
+
+
+def _outlier(figure: Figure, source: _Source) -> Tip | None:
     """None if the element surrounds the point too far, or nearly touches it."""
+    point, _, digits, highest = source
     (inward, half_angle), distance = figure.view(point), figure.distance(point)
     if half_angle > WIDEST_VIEW or distance < 3e-3 * figure.radius:
         return None
