@@ -88,7 +88,9 @@ def _fans(
 
 
 def _by_element(bases: list[Basis], counts: list[int], fans: _Fans) -> Iterator[np.ndarray]:
-    real_series = np.ascontiguousarray(fans.series.real)
+    # The powers are real, so real and imaginary parts are summed apart, at half the cost.
+    split_series = np.stack([fans.series.real, fans.series.imag], axis=2)
+    real_series = split_series[:, :, 0]
     first_wave = first_point = first_of_center = 0
     for basis, count in zip(bases, counts, strict=True):
         sizes = [basis.degree + 1, *(len(fan.exponents) for fan in basis.fans)]
@@ -97,21 +99,30 @@ def _by_element(bases: list[Basis], counts: list[int], fans: _Fans) -> Iterator[
         if not any(nu.imag for fan in basis.fans for nu in fan.exponents):
             orders = orders.real
         is_real = orders.dtype == float and not basis.permittivity.imag
-        angular, radial = np.empty((2, len(orders), 2, count), float if is_real else complex)
+        angular = np.empty((len(orders), 2, count), float if is_real else complex)
 
         spirals = fans.spirals[: sizes[0], first_of_center : first_of_center + count]
         angular[: sizes[0], 0], angular[: sizes[0], 1] = spirals.imag, spirals.real
         if basis.fans:
             logarithms = fans.logarithms[points].reshape(-1, count)[places[sizes[0] :]]
             angular[sizes[0] :, 0], angular[sizes[0] :, 1] = _sines_and_cosines(orders[sizes[0] :], logarithms)
-        series, row = (real_series if is_real else fans.series)[waves].reshape(2 * len(orders), -1), 0
+        series, row = (real_series if is_real else split_series)[waves].reshape(-1, len(fans.powers)), 0
+        parts, each = np.empty((len(series), count)), len(series) // len(orders)
         for size, start in zip(sizes, range(first_point, points.stop, count), strict=True):
-            rows = slice(row, row := row + 2 * size)
-            np.matmul(series[rows], fans.powers[:, start : start + count], out=radial.reshape(-1, count)[rows])
+            rows = slice(row, row := row + each * size)
+            np.matmul(series[rows], fans.powers[:, start : start + count], out=parts[rows])
+        radial = parts.reshape(-1, 2, count) if is_real else _joined(parts).reshape(-1, 2, count)
 
         slopes = fans.slopes[..., points].reshape(-1, 3, len(sizes), 1, count)
         yield _with_slopes(orders[..., None], angular, radial, slopes.take(places, axis=2) if basis.fans else slopes)
         first_wave, first_point, first_of_center = waves.stop, points.stop, first_of_center + count
+
+
+def _joined(parts: FloatArray) -> ComplexArray:
+    """From rows of real and of imaginary parts in turn."""
+    found = np.empty((len(parts) // 2, parts.shape[1]), complex)
+    found.real, found.imag = parts[::2], parts[1::2]
+    return found
 
 
 def _sines_and_cosines(orders: np.ndarray, logarithms: ComplexArray) -> tuple[np.ndarray, np.ndarray]:

@@ -136,8 +136,9 @@ def element_traces(
         mixed, mixing = independent(waves[:, :2].reshape(len(waves), -1), largest)
         values, slopes = mixed[:, : waves.shape[2]], mixed[:, waves.shape[2] :]
         if len(names) == 1:
-            turn = 1j * coefficients[number] / abs(coefficients[number])
-            traces[number] = Traces(_both(values, turn * slopes), as_travelling(mixing))
+            turn = coefficients[number] / abs(coefficients[number])
+            both = _real_both(values, turn.real * slopes) if mixed.dtype == float else _both(values, 1j * turn * slopes)
+            traces[number] = Traces(both, as_travelling(mixing))
         else:
             on_value = weights.on_value[row] / weights.on_value[row, :1]
             on_flux = weights.on_flux[row] / (weights.on_value[row, :1] * strengths[row, None])
@@ -154,6 +155,14 @@ def _both(values: np.ndarray, fluxes: ComplexArray) -> ComplexArray:
     both = np.empty((2, *values.shape), complex)
     np.add(values, fluxes, out=both[0])
     np.subtract(values, fluxes, out=both[1])
+    return both
+
+
+def _real_both(values: FloatArray, fluxes: FloatArray) -> ComplexArray:
+    """`_both` of values and i fluxes."""
+    both = np.empty((2, *values.shape), complex)
+    both[0].real, both[0].imag = values, fluxes
+    np.conjugate(both[0], out=both[1])
     return both
 
 

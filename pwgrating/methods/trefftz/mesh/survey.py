@@ -133,25 +133,34 @@ class Surveyor:
 
     def _depth(self, face: Face) -> float:
         """How far from the light the face begins."""
+        if any(side.tail in self._lit_vertices or self._is_lit(side.beyond, face.region) for side in face.sides):
+            return 0.0
         ring = np.array([side.arc.start for side in (*face.sides, face.sides[0])])
         distances = self._lit_boundary.query_nearest(shapely.linestrings(ring.real, ring.imag), return_distance=True)[1]
         return float(distances[0])
 
     @cached_property
+    def _lit_edges(self) -> list[Edge]:
+        """Those through which light may enter a metal."""
+        return [edge for edge in self.cell.edges if self._is_lit(edge.left, edge.right)]
+
+    @cached_property
+    def _lit_vertices(self) -> set[int]:
+        return {vertex for edge in self._lit_edges for vertex in (edge.tail, edge.head)}
+
+    @cached_property
     def _lit_boundary(self) -> shapely.STRtree:
-        """The edges through which light may enter a metal, in the periods nearby."""
-        lines = [
-            edge.arc.polyline(1e-4) - math.floor(edge.arc.start.real) for edge in self.cell.edges if self._is_lit(edge)
-        ]
+        """The lit edges in the periods nearby."""
+        lines = [edge.arc.polyline(1e-4) - math.floor(edge.arc.start.real) for edge in self._lit_edges]
         ends = np.concatenate([np.column_stack([line[:-1], line[1:]]) for line in lines])
         ends = (ends + np.arange(-2, 3)[:, None, None]).reshape(-1, 2)
         return shapely.STRtree(shapely.linestrings(ends.real, ends.imag))
 
-    def _is_lit(self, edge: Edge) -> bool:
-        beyond, regions = min(edge.left, edge.right), self.cell.regions
+    def _is_lit(self, left: int, right: int) -> bool:
+        beyond, regions = min(left, right), self.cell.regions
         if beyond < 0:
             return beyond != CONDUCTOR and (beyond != BELOW or self.lit_from_below)
-        return regions[edge.left].medium.permittivity != regions[edge.right].medium.permittivity
+        return regions[left].medium.permittivity != regions[right].medium.permittivity
 
 
 def _cuts_through(figure: Figure, tip: Tip) -> bool:
