@@ -18,7 +18,7 @@ from pwgrating.problem import Problem
 
 Solver = Callable[[Scene, Sequence[Scene]], list[Solution]]  # of a scene, for all the light that its neighbours hold
 
-_LOOSER = 200  # than the tolerance: an estimate's share of the largest derivative. Errors are several times less.
+_LOOSER = 150  # than the tolerance: an estimate's share of the largest derivative. Errors are several times less.
 _FINEST, _ROUGHEST = 1e-10, 1e-5  # tolerances. Whoever asks for a rougher one wants speed.
 _UNFOLLOWED = (
     "outlines part or meet there, or a side tilts in a way that the modal method cannot follow. "

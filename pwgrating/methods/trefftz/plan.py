@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from pwgrating.core.arrays import FloatArray
-from pwgrating.core.scene import Polarization, Scene
+from pwgrating.core.scene import Polarization, Scene, Settings
 from pwgrating.geometry.cell import Cell, paint_cell
 from pwgrating.methods.checks import check_memory, fits_in_memory
 from pwgrating.methods.interface import Cost
@@ -27,7 +27,7 @@ from pwgrating.methods.trefftz.mesh.tuning import TUNING
 from pwgrating.physics.orders import along_grooves
 
 _MESH_DRIFT = 1.15  # a sweep keeps its mesh while the wavelength stays within this factor
-_LEAST_TO_TRIM_FOR_DERIVATIVES = 1e-5  # below this tolerance they need the slack, or else a second solve
+_FOR_DERIVATIVES = 0.5  # more digits, without which they would often ask for a second solve
 
 
 @dataclass
@@ -61,18 +61,22 @@ class Plan:
         return budget.needed_bytes(self.scene, self.layouts, self.reaches, len(self.light.polarizations)) / 1e9
 
 
+def _needs_slack(settings: Settings) -> bool:
+    """Derivatives do, unless a rough tolerance says that speed matters more."""
+    return settings.differentiable and settings.tolerance < 1e-5
+
+
 def _first_digits(scene: Scene, light: Light, cell: Cell) -> float:
     """An efficiency's error is the product of two field errors, so about half the tolerance's digits will do."""
     names, k, gamma = light
-    digits = TUNING.digits_slope * 0.5 * math.log(1e-6 / scene.settings.tolerance) + 6.9 + TUNING.digits_offset
-    digits += TUNING.per_log_edges * math.log(min(len(cell.edges), 100) / 8) + TUNING.per_log_wavenumber * math.log(
-        min(1, max(k, 0.5) / 6)
-    )
     densest = max([1.0, *(region.medium.epsilon.real for region in cell.regions)])
-    digits += TUNING.per_log_index * 0.5 * math.log(densest / 4) + TUNING.per_log_depth * math.log(
-        min(max(2 * (cell.top - cell.bottom), 0.2), 5)
-    )
+    digits = 6.9 + TUNING.digits_offset + TUNING.digits_slope * 0.5 * math.log(1e-6 / scene.settings.tolerance)
+    digits += TUNING.per_log_edges * math.log(min(len(cell.edges), 100) / 8)
+    digits += TUNING.per_log_wavenumber * math.log(min(max(k, 0.5), 6) / 6)
+    digits += TUNING.per_log_index * 0.5 * math.log(min(densest, 20) / 4)
+    digits += TUNING.per_log_depth * math.log(2 * min(max(cell.top - cell.bottom, 0.1), 2.5))
     digits += TUNING.in_conical if len(names) == 2 else TUNING.in_tm * ("p" in names)
+    digits += _FOR_DERIVATIVES * _needs_slack(scene.settings)
     # Nearly along the grooves, little power arrives for the field's size, and errors count against that power.
     across = 1 - (gamma / k) ** 2 / scene.structure.cover.epsilon.real
     return max(1.5, digits + 0.5 * math.log(max(1.0, 0.09 / max(across, 1e-6))))
@@ -93,9 +97,8 @@ def _fresh_layout(scene: Scene, surveyor: Surveyor) -> Layout:
 def _spare_digits(plan: Plan) -> FloatArray:
     """What each element could do without, by the last solve. A first guess errs on the safe side; a next need not."""
     settings, estimate = plan.scene.settings, plan.estimate
-    is_needed = settings.differentiable and settings.tolerance < _LEAST_TO_TRIM_FOR_DERIVATIVES
     goal = 0.4 * settings.tolerance / 2**plan.failures
-    if estimate is None or is_needed or estimate.total > 0.5 * goal:
+    if estimate is None or _needs_slack(settings) or estimate.total > 0.5 * goal:
         return np.zeros(len(plan.elements))
     errors = estimate.by_element + 1e-300
     share = min(fair_share(np.minimum(30 * errors, goal), goal), goal)

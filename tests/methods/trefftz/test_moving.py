@@ -42,6 +42,6 @@ def test_another_structure_is_meshed_afresh(second):
 
 
 def test_degrees_fall_to_what_the_last_step_needed():
-    results = [result for result, _ in along(layer(0.05 + 0.001 * j, rectangle(0.5, "glass")) for j in range(6))]
+    results = [result for result, _ in along(layer(0.6, circle(0.5, 0.3, 0.2 + 0.001 * j, "glass")) for j in range(6))]
     assert results[0].error_estimate < 1e-7
     assert results[-1].unknowns < 0.9 * results[0].unknowns

@@ -26,7 +26,7 @@ from pwgrating.physics.orders import rayleigh_orders
 from pwgrating.physics.solution import Solution, SolvedField, Varied
 from pwgrating.physics.stack import stack_between
 
-_MARGIN = 5  # the product of the mismatches leaves out the change of the adjoint
+_MARGIN = 7  # the product of the mismatches leaves out the change of the adjoint
 _ENTRIES_AT_ONCE = 400_000  # of the traces of one batch of steps
 
 

@@ -69,7 +69,8 @@ class MeshedResonator:
         drift = min(0.2 * abs(alpha), math.pi)  # of α₀ with the wavelength, at a fixed angle
         reaches = [max(*pair, math.pi) + drift for pair in zip(plan.reaches, guided, strict=True)]
         light = _mesh_light(self.light, names)._replace(wavenumber=k)
-        self.interior = discretise(plan.scene, light, plan.slabs, plan.layouts, reaches, plan.oversampling)
+        real_light = light._replace(gamma=light.gamma.real)
+        self.interior = discretise(plan.scene, real_light, plan.slabs, plan.layouts, reaches, plan.oversampling)
         self.interior = relit(self.interior, light, self.light.permittivities, _LARGEST_MIXING)
         generator = np.random.default_rng(0)
         self.probes = _edge_probes(self.interior, generator, self.count)
