@@ -20,6 +20,8 @@ from pwgrating.physics.rayleigh_field import RayleighField
 from pwgrating.physics.solution import Progress, Solution, SolvedField
 from pwgrating.physics.stack import stack_between
 
+_BEYOND_TWO_LEVELS = 2.0  # the time of a solve in polynomials over that of its first two levels, on random gratings
+
 
 class _Boldness(NamedTuple):
     """The factor on the tolerance at which the first guess should aim, as a neighbouring scene showed."""
@@ -63,6 +65,8 @@ def cost(scene: Scene, polarizations: Polarizations, carried: Carried) -> Cost:
     if route is None:
         return Cost(0.0, 0.0)
     found = route.cost._replace(is_doubtful=bool(route.sequence.doubt))
+    if isinstance(route.fine.resolution, Elements):
+        found = found._replace(seconds=_BEYOND_TWO_LEVELS * found.seconds)
     if not scene.settings.differentiable:
         return found
     # Against what derivatives add to the Trefftz solver. In the Fourier basis, keys share little of the work.

@@ -48,7 +48,9 @@ def refine(plan: Plan, estimate: Estimate) -> None:
     if estimate.truncation > max(0.1 * tolerance, 0.1 * approximation):
         plan.decay = min(20.0, plan.decay + min(2.5, 0.5 * math.log(estimate.truncation / (0.03 * tolerance))))
     # One bad element pollutes the rest, so those far better than the worst wait for the next pass.
-    share = max(fair_share(errors, TUNING.refine_goal * tolerance), 1e-4 * float(errors.max()))
+    is_near_miss = approximation < TUNING.near_miss * tolerance
+    goal = TUNING.near_miss_goal if is_near_miss else TUNING.refine_goal
+    share = max(fair_share(errors, goal * tolerance), 1e-4 * float(errors.max()))
     gains = iter(np.log(errors / share + 1e-300).tolist())
     for layout in plan.layouts:
         layout.elements = [

@@ -10,7 +10,7 @@ from pwgrating.methods.interface import Polarizations
 from pwgrating.methods.trefftz.mesh.slabs import transverse
 
 # Seconds for each of the features below, fitted on random gratings at 1e-4.
-_SECONDS = (2.2e-3, 6e-6, 1.1e-4, 1e-4, 2e-10)
+_SECONDS = (1.7e-3, 4.6e-6, 8.5e-5, 8e-5, 2e-10)
 
 
 def _features(scene: Scene) -> list[float]:
@@ -38,4 +38,4 @@ def predicted_seconds(scene: Scene, polarizations: Polarizations) -> float:
         return 0.0
     digits = math.log10(1 / scene.settings.tolerance)
     coupling = 2.6 if len(polarizations) == 2 else 1.3 if "p" in polarizations else 1.0
-    return coupling * 1.25 ** (digits - 4) * float(np.dot(_SECONDS, _features(scene)))
+    return coupling * 1.13 ** (digits - 4) * float(np.dot(_SECONDS, _features(scene)))

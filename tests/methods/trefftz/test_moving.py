@@ -4,6 +4,7 @@ import pytest
 from gratings import assert_agree, circle, grating, layer, rectangle
 
 import pwgrating
+from pwgrating.methods.trefftz.mesh.tuning import TUNING
 from pwgrating.solver import Reuse, solve
 
 FILM = {"coatings": [{"material": "glass", "thickness": 0.03}]}
@@ -41,7 +42,8 @@ def test_another_structure_is_meshed_afresh(second):
     assert then is not first
 
 
-def test_degrees_fall_to_what_the_last_step_needed():
+def test_degrees_fall_to_what_the_last_step_needed(monkeypatch):
+    monkeypatch.setattr(TUNING, "digits_offset", 3.0)  # a first guess that is far too careful
     results = [result for result, _ in along(layer(0.6, circle(0.5, 0.3, 0.2 + 0.001 * j, "glass")) for j in range(6))]
     assert results[0].error_estimate < 1e-7
-    assert results[-1].unknowns < 0.9 * results[0].unknowns
+    assert results[-1].unknowns < 0.85 * results[0].unknowns

@@ -113,7 +113,7 @@ def test_a_neighbouring_wavelength_keeps_the_mesh_and_another_geometry_does_not(
 def test_a_seam_through_a_metal_is_compressed_without_moving_power():
     problem = grating(layer(1, rectangle(0.5, "gold")), substrate="gold", wavelength=1, polarization="TM")
     reuse = Reuse()
-    *_, swept = (solve(problem.with_values({"angle": angle}), reuse=reuse) for angle in (10, 0, 20))
+    *_, swept = (solve(problem.with_values({"angle": angle}), reuse=reuse) for angle in (10, 0, 20, 21, 20))
     plan = reuse.by_polarizations["p",].plan
     assert plan.seam_share == 1
     assert len(plan.condensed.seam_shifts) < len(plan.condensed.seam_points)

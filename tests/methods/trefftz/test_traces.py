@@ -35,7 +35,7 @@ def test_traces_are_those_of_the_functions_that_a_field_is_stored_in(light):
         plain = np.array([u * weights.on_value[row] + sign * q * weights.on_flux[row] for sign in (1, -1)])
         plain = plain.reshape(2, len(u), -1)
         round_off = 1e-12 * (abs(traces.mixing) @ abs(plain)).max(axis=2, keepdims=True)
-        assert (abs(traces.mixing @ plain - traces.both) <= round_off).all()
+        assert (abs(traces.mixing @ plain - [traces.entering, traces.leaving]) <= round_off).all()
 
 
 @pytest.mark.parametrize("unit", [1.0, 1j], ids=["real", "complex"])

@@ -107,9 +107,18 @@ class Interior:
 
     def on_skeleton(self, coefficients: ComplexArray) -> ComplexArray:
         """The traces of fields: from (unknown, column) to (entering or leaving, point, polarization, column)."""
-        pieces = zip(self.traces, pairwise(self.starts), strict=True)
-        found = np.concatenate([coefficients[start:stop].T @ own.both for own, (start, stop) in pieces], axis=2)
-        return found.swapaxes(1, 2).reshape(2, -1, len(self.light.polarizations), coefficients.shape[1])
+        columns, width = coefficients.shape[1], len(self.light.polarizations)
+        # Where only the leaving traces are stored, the conjugate coefficients give the conjugate of what enters.
+        weights = np.array([coefficients.T.conj(), coefficients.T])
+        found = np.empty((2, columns, width * len(self.owners)), complex)
+        spans = pairwise((width * self.skeleton.element_starts).tolist())
+        for own, (start, stop), (first, last) in zip(self.traces, pairwise(self.starts), spans, strict=True):
+            if len(own.stored) == 2:
+                found[..., first:last] = weights[1, :, start:stop] @ own.stored
+            else:
+                pair = (weights[..., start:stop].reshape(2 * columns, -1) @ own.leaving).reshape(2, columns, -1)
+                found[0, :, first:last], found[1, :, first:last] = pair[0].conj(), pair[1]
+        return found.swapaxes(1, 2).reshape(2, -1, width, columns)
 
 
 def add_block(blocks: Blocks, row: int, column: int, block: ComplexArray) -> None:

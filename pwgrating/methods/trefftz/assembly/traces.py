@@ -40,16 +40,16 @@ class Light(NamedTuple):
 class Traces:
     """An element's mixed functions on its boundary. A trace is (point, polarization), flattened."""
 
-    both: ComplexArray  # (entering or leaving, mixed function, trace)
+    stored: ComplexArray  # (entering or leaving, mixed function, trace); only the second if they are conjugate
     mixing: ComplexArray  # (mixed function, basis function)
 
     @property
     def entering(self) -> ComplexArray:
-        return self.both[0]
+        return self.stored[0] if len(self.stored) == 2 else self.stored[0].conj()
 
     @property
     def leaving(self) -> ComplexArray:
-        return self.both[1]
+        return self.stored[-1]
 
 
 class TraceWeights(NamedTuple):
@@ -136,9 +136,8 @@ def element_traces(
         mixed, mixing = independent(waves[:, :2].reshape(len(waves), -1), largest)
         values, slopes = mixed[:, : waves.shape[2]], mixed[:, waves.shape[2] :]
         if len(names) == 1:
-            turn = coefficients[number] / abs(coefficients[number])
-            both = _real_both(values, turn.real * slopes) if mixed.dtype == float else _both(values, 1j * turn * slopes)
-            traces[number] = Traces(both, as_travelling(mixing))
+            turn = 1j * coefficients[number] / abs(coefficients[number])
+            traces[number] = Traces(_both(values, turn * slopes), as_travelling(mixing))
         else:
             on_value = weights.on_value[row] / weights.on_value[row, :1]
             on_flux = weights.on_flux[row] / (weights.on_value[row, :1] * strengths[row, None])
@@ -152,17 +151,12 @@ def element_traces(
 
 
 def _both(values: np.ndarray, fluxes: ComplexArray) -> ComplexArray:
+    """Entering and leaving. Real values come with imaginary fluxes, and then the one is the other's conjugate."""
+    if values.dtype == float:
+        return (values - fluxes)[None]
     both = np.empty((2, *values.shape), complex)
     np.add(values, fluxes, out=both[0])
     np.subtract(values, fluxes, out=both[1])
-    return both
-
-
-def _real_both(values: FloatArray, fluxes: FloatArray) -> ComplexArray:
-    """`_both` of values and i fluxes."""
-    both = np.empty((2, *values.shape), complex)
-    both[0].real, both[0].imag = values, fluxes
-    np.conjugate(both[0], out=both[1])
     return both
 
 
@@ -172,12 +166,12 @@ def _coupled(
     """The traces of the fields (f, 0) and then (0, f), from f, ∂f/∂n and ∂f/∂τ."""
     (_, k, gamma), (values, across, along) = light, waves
     on_s, on_p = on_flux.T / (k**2 * basis.permittivity - gamma**2)
-    both = np.empty((2, 2, *values.shape, 2), complex)
+    both = np.empty((1 if values.dtype == float else 2, 2, *values.shape, 2), complex)
     both[:, 0, ..., 0] = _both(values * on_value[:, 0], across * (k * basis.permittivity * on_s))
     both[:, 1, ..., 1] = _both(values * on_value[:, 1], across * (k * on_p))
     for field, crossed in enumerate((along * (-gamma * on_p), along * (gamma * on_s))):
-        both[0, field, ..., 1 - field], both[1, field, ..., 1 - field] = crossed, -crossed
-    return both.reshape(2, 2 * len(values), -1)
+        both[:-1, field, ..., 1 - field], both[-1, field, ..., 1 - field] = crossed, -crossed
+    return both.reshape(len(both), 2 * len(values), -1)
 
 
 def _coupled_mixing(basis: Basis, mixing: ComplexArray, light: Light) -> ComplexArray:

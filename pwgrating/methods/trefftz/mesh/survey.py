@@ -113,7 +113,8 @@ class Surveyor:
         singular, outliers = self._singularities.degree_and_outliers(figure, permittivity, tips, digits, skin)
         for ripple in self._ripples:
             singular = max(singular, ripple_degree(ripple, figure, digits, self.wavenumber))
-        size = TUNING.wave_size * math.hypot(kappa.real, TUNING.wave_damping * kappa.imag) * figure.capacity
+        size = math.hypot(kappa.real, TUNING.wave_damping * kappa.imag) * figure.capacity
+        size = min(TUNING.wave_size * size, TUNING.large_wave_size * size + TUNING.large_wave_offset)
         waves, norm = _wave_degree(size + 1e-9, digits + TUNING.wave_digits), TUNING.degree_norm
         most = TUNING.most_degree * max(digits, self.digits)
         degree = min((waves**norm + singular**norm) ** (1 / norm), waves + most)

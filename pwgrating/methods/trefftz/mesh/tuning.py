@@ -11,7 +11,7 @@ class Tuning:
     # The digits of a slab: a multiple of half the tolerance's, an offset, and terms for the slab's kind.
     digits_slope: float = 0.75
     digits_offset: float = 0.32
-    per_log_edges: float = -0.37
+    per_log_edges: float = -0.3
     per_log_wavenumber: float = -0.56  # below a period of one wavelength
     per_log_index: float = 0.28  # of the densest dielectric, in which light may resonate
     per_log_depth: float = 0.35  # of the slab, in periods
@@ -29,6 +29,8 @@ class Tuning:
 
     # The degree for waves.
     wave_size: float = 1.61
+    large_wave_size: float = 1.1
+    large_wave_offset: float = 1.8
     wave_damping: float = 0.75  # the weight of Im κ
     wave_guided: float = 0.67  # waves guided by a denser neighbour reach in with that neighbour's wavelength
     wave_digits: float = 1.24
@@ -106,6 +108,8 @@ class Tuning:
 
     # Refinement.
     refine_goal: float = 0.25  # of the tolerance
+    near_miss: float = 4.0  # times the tolerance
+    near_miss_goal: float = 0.5
     refine_slope: float = 0.48
     refine_offset: float = 0.47
 
