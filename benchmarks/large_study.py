@@ -78,6 +78,15 @@ def run_of(group: str, seed: int) -> tuple[Run, bool]:
     return run, result.method != kind.method
 
 
+def attempt(group: str, seed: int) -> tuple[Run, bool]:
+    """A refusal or a crash counts as a run that did not converge."""
+    try:
+        return run_of(group, seed)
+    except Exception as error:
+        print(group, seed, repr(error), flush=True)
+        return Run(group, seed, 0.0, False, 1.0, 0.0, 1.0, 0.0), False
+
+
 def report(found: list[tuple[Run, bool]]) -> None:
     print("| Gratings | Method | Runs | Handed over | Converged | Error ≤ estimate | Reference 3 times finer ", end="")
     print("| Worst error / tolerance | Median estimate / error |\n" + "|---" * 9 + "|")
@@ -106,7 +115,7 @@ def main(count: int = 10_000, first: int = 1_000_000) -> bool:
     random.Random(0).shuffle(jobs)
     found = []
     with ProcessPoolExecutor() as pool:
-        for run, handed in pool.map(run_of, *zip(*jobs, strict=True)):
+        for run, handed in pool.map(attempt, *zip(*jobs, strict=True)):
             found.append((run, handed))
             if not (run.converged and run.is_covered):
                 print(len(found), run, flush=True)

@@ -47,7 +47,7 @@ STEPS = np.array([0.4 if n in OFFSETS else 0.15 if n in SLOPES else 0.13 * abs(o
 # Round-off and quadrature, which fail rarely but dearly, set these limits.
 LIMITS = {"radians_with_tips": (8, 22), "depths_with_tips": (8, 20), "radians": (16, 40), "depths": (10, 28)}
 LIMITS |= {"deepest_dent": (1, 4), "pinch": (0.06, 1), "points_per_function": (1.3, 3), "points_offset": (1.5, 9)}
-LIMITS |= {"outlier_step": (0.25, 1.5), "refine_offset": (0.1, 3), "refine_goal": (0.1, 0.6)}
+LIMITS |= {"outlier_step": (0.25, 1.5), "refine_offset": (0.1, 3), "refine_goal": (0.1, 0.6), "darkest": (-2, 0.5)}
 LOWEST, HIGHEST = np.array(
     [LIMITS.get(name, (-math.inf if name in OFFSETS | SLOPES else 0.3 * own, math.inf)) for name, own in START.items()]
 ).T

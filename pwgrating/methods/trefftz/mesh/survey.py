@@ -77,14 +77,16 @@ class Surveyor:
         figure, (permittivity, kappa, _) = measure(face), self._media[face.region]
         beside = {self._media[region] for region in {face.region, *(side.beyond for side in face.sides)} if region >= 0}
         left = digits + TUNING.per_log_size * math.log(min(1.0, figure.radius / 0.3))
-        if permittivity.real < 0:
-            left += TUNING.in_metal_tm if self.has_tm else TUNING.in_metal
         if abs(kappa.imag) * figure.radius > 1 and len(beside) == 1:
             left -= abs(kappa.imag) * self._depth(face)
             if left < TUNING.darkest:
                 return Survey(figure, digits, left, kappa, 0.0, is_dark=True)
+        if permittivity.real < 0:
+            left += TUNING.in_metal_tm if self.has_tm else TUNING.in_metal
         corners = sum([side.tail in self.corners for side in face.sides])
-        left += TUNING.if_curved * (len(figure.ring) > len(face.sides)) + TUNING.per_log_tips * math.log1p(corners / 2)
+        if len(figure.ring) > len(face.sides):
+            left += TUNING.if_curved if self.corners else TUNING.if_smooth
+        left += TUNING.per_log_tips * math.log1p(corners / 2)
         if permittivity.real > 0 > min([medium[0].real for medium in beside]):
             left += TUNING.beside_metal
         left = max(0.5, left + TUNING.per_dent * min(figure.dent, 3))

@@ -19,19 +19,20 @@ class Tuning:
     in_conical: float = -0.5
     # What an element adds to them.
     per_log_size: float = -0.16
-    in_metal: float = -0.79
-    in_metal_tm: float = 1.14
+    in_metal: float = -1.1
+    in_metal_tm: float = 0.9
     if_curved: float = 1.45
+    if_smooth: float = 0.5  # the same, in a slab without corners
     per_log_tips: float = -0.37
     per_dent: float = -0.13
     beside_metal: float = 0.07
-    darkest: float = 1.85  # an element with fewer digits left gets no unknowns
+    darkest: float = 0.3  # an element with fewer digits left gets no unknowns
 
     # The degree for waves.
     wave_size: float = 1.61
     large_wave_size: float = 1.1
     large_wave_offset: float = 1.8
-    wave_damping: float = 0.75  # the weight of Im κ
+    wave_damping: float = 0.6  # the weight of Im κ
     wave_guided: float = 0.67  # waves guided by a denser neighbour reach in with that neighbour's wavelength
     wave_digits: float = 1.24
     # The degree for singularities outside the element.
@@ -54,13 +55,13 @@ class Tuning:
     # Corner waves: an exponent is used while the digits, with these terms, stay positive.
     tip_digits: float = -0.48
     tip_per_exponent: float = 2.86
-    tip_offset: float = -2.23
-    tip_weight: float = 0.82  # of the logarithm of the corner's strength
+    tip_offset: float = -1.6
+    tip_weight: float = 1.05  # of the logarithm of the corner's strength
     tip_contrast: float = 0.39
     tip_spacing: float = 0.44  # of the logarithm of the distance to the last exponent
     tip_crowding: float = -0.38  # of the logarithm of the gap to the next corner, over the reach
     tip_in_curve: float = 0.23
-    tip_per_log_contrast: float = -0.31  # past that size
+    tip_per_log_contrast: float = 0.2  # past that size
     tip_in_te: float = 0.99
 
     # Waves about a singularity that lies outside the element, if it would ask for more than this degree a digit.
