@@ -1,6 +1,6 @@
 """Does the estimate hold on 10,000 gratings of every kind? Usage: large_study.py [COUNT [FIRST_SEED]].
 
-Each is solved once, at a tolerance drawn from its kind's, and compared with a solve 30 times finer than its estimate.
+Each is solved once, at a tolerance drawn from its kind's, and compared with a solve 20 times finer than its estimate.
 Prints each miss as it comes and then a table, and fails if a target is missed. It takes about 40 minutes on two cores.
 """
 
@@ -68,7 +68,7 @@ def run_of(group: str, seed: int) -> tuple[Run, bool]:
     if kind.method == MODAL and not result.converged:
         result = pwgrating.solve(problem.with_values({"method": "auto", "tolerance": tolerance}))
     seconds, estimate = time.process_time() - start, result.error_estimate
-    finer = {"tolerance": max(kind.finest, min(estimate, tolerance) / 30), "max_memory_gb": 1}
+    finer = {"tolerance": max(kind.finest, min(estimate, tolerance) / 20), "max_memory_gb": 1}
     try:
         reference = pwgrating.solve(twin.with_values(finer | {"method": kind.reference_method}))
         error, uncertainty = gap(efficiencies(result), efficiencies(reference)), reference.error_estimate
@@ -108,8 +108,8 @@ def report(found: list[tuple[Run, bool]]) -> None:
         print("|", " | ".join(map(str, cells)), "|")
 
 
-def main(count: int = 10_000, first: int = 1_000_000) -> bool:
-    """No constant of either method was chosen on seeds from a million on."""
+def main(count: int = 10_000, first: int = 2_000_000) -> bool:
+    """No constant of either method was chosen on seeds from two million on."""
     groups = [group for group, kind in KINDS.items() for _ in range(round(kind.share * count / 100))]
     jobs = [(group, first + number) for number, group in enumerate(groups)]
     random.Random(0).shuffle(jobs)

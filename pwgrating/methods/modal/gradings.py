@@ -55,6 +55,7 @@ class Gradings:
         self.index = math.sqrt(values.real.max())
         # Unlike elements on the two sides of a metal's wall would carry a surface wave of their own.
         self.is_mirrored = self.exponent < SMOOTH and any(m.epsilon.real < 0 for p in self.profiles for m in p.media)
+        self.caution = 1.4 if self.is_mirrored else 1.0  # beside a metal, a level may gain nothing on the last
         self.top_rung = 0.99 * _ROOM * min(self.widths.max(), 12 / (self.k * self.index))
 
     @cached_property
@@ -176,6 +177,9 @@ class Gradings:
         is_thin = min(strip.thickness for strip in self.grating.strips) < 3 * before.max()
         power = 2.5 if self.exponent == SMOOTH else 2 * max(min(self.exponent, 0.5) if is_thin else self.exponent, 0.05)
         return max(0.25, float((after**power).sum() / (before**power).sum()))
+
+    def expected(self, level: Grading) -> float:
+        return float(self._corner_error(self._finest(level)).max())
 
     def unseen(self, coarse: Marched, fine: Marched, efficiencies: Any) -> float:
         """Round-off in the lowest modes, which grows with the highest."""

@@ -2,7 +2,7 @@
 
 If refinement leaves at most a share ρ of the error, the finer solve is within ρ / (1 - ρ) of the difference. The
 sequence knows ρ from the corners' exponents and the walls' spectrum. Two errors may still be alike by chance, so
-complex amplitudes are compared of every order, and there is a margin.
+complex amplitudes are compared of every order, there is a margin, and the model of the errors sets a floor.
 """
 
 import math
@@ -27,6 +27,7 @@ from pwgrating.physics.solution import Progress
 
 _MARGIN = 2.5
 _LEAST_FACTOR = 0.75
+_BY_MODEL = 3.0  # times the model's error; an estimate below that is low by chance
 # What a change of the amplitudes counts for, without and with a phase that all orders share.
 _FOR_PHASES, _FOR_FEW_ORDERS, _FOR_MANY_ORDERS = (1.0, 0.5), (0.5, 0.15), (0.15, 0.03)
 _MOST_LEVELS = 8
@@ -152,9 +153,10 @@ def refine(route: Route, report: Progress, seconds: float) -> Refined:
         )
         fine = march(grating, levels[-1].resolution)
         after, left = _waves(grating, fine), sequence.contraction(*levels[-2:])
-        factor = max(_LEAST_FACTOR, _MARGIN * left / (1 - min(left, 0.95)))
+        factor = sequence.caution * max(_LEAST_FACTOR, _MARGIN * left / (1 - min(left, 0.95)))
         unseen = sequence.unseen(coarse, fine, after.efficiencies)
-        estimates.append(float(factor * _difference(before, after, scene) + unseen + floor))
+        seen = max(factor * _difference(before, after, scene), _BY_MODEL * sequence.expected(levels[-1]))
+        estimates.append(float(seen + unseen + floor))
         if sequence.doubt:
             return Refined(fine, 1.0, sequence.doubt, estimates[0], coarse, factor)
         if estimates[-1] <= tolerance:

@@ -10,6 +10,7 @@ class Sequence(Protocol):
     """A level is the sequence's own description of one resolution, and has that as its `resolution`."""
 
     doubt: str  # why no answer in this basis can be certified, or ""
+    caution: float  # a factor on the estimate, where the errors fall less evenly than the known rates say
 
     def first(self, error: float) -> Any:
         """A level that should about reach this error."""
@@ -19,6 +20,9 @@ class Sequence(Protocol):
 
     def contraction(self, coarse: Any, fine: Any) -> float:
         """The most, by the known rates, that may be left of the coarse level's error at the fine one."""
+
+    def expected(self, level: Any) -> float:
+        """Its error by the model alone, or 0 if there is none."""
 
     def unseen(self, coarse: Marched, fine: Marched, efficiencies: Any) -> float:
         """Errors that the difference of two levels does not show. `efficiencies` are the fine one's, by order."""

@@ -52,6 +52,8 @@ class Windows:
         # At weak contrast no far order is guided or reflected strongly, and one bounce tells what it carries.
         self.is_partial = self.contrast < _WEAK and self.travelling.sum() > _FEW_ORDERS
         self.is_partial &= grating.scene.illumination.arrivals is None
+        # Between upright walls, the orders that a narrow ridge needs can come all at once.
+        self.caution = 1.0 if self.sloped else 1.3 if self.is_partial else 1.6
         self.count = 150 if self.is_partial else min(20_000, max(200, 4 * int(self.travelling.max())))
         self.normal = math.sqrt(max(self.light.incident_normal**2, min(1.0, self.contrast)))
         self.depth = sum(strip.thickness for strip in grating.patterned)
@@ -133,6 +135,9 @@ class Windows:
         in_x = (new / old)[old > 0.02 * old.sum()].max()
         in_y = (before.steps.division / after.steps.division) ** (2 if self.doubt else 3) if self.sloped else 0.0
         return min(0.9, max(in_x, in_y, (before.size / after.size) ** (2.3 if self.contrast < _WEAK else 3)))
+
+    def expected(self, level: Level) -> float:
+        return float(self._error(level.resolution).sum())
 
     def unseen(self, coarse: Marched, fine: Marched, efficiencies: FloatArray) -> float:
         """What the orders outside the window add to R or to T: as one bounce has it, scaled to the outermost inside."""

@@ -54,11 +54,13 @@ def missing_orders(scene: Scene) -> list[str]:
 
 
 def is_round_off(estimate: Estimate) -> bool:
-    """Noise in the traces shows as an error of the quadrature too."""
-    return estimate.round_off > max(0.25 * estimate.total, 2 * float(estimate.by_element.sum()))
+    """Noise shows in the other parts of the estimate too, so a fair share of it is enough."""
+    return estimate.round_off > 0.25 * estimate.total
 
 
-def shortfall(scene: Scene, layouts: list[Layout], estimate: Estimate, worst: complex, out_of_memory: bool) -> str:
+def shortfall(
+    scene: Scene, layouts: list[Layout], estimate: Estimate, worst: complex, out_of_memory: bool, is_noisy: bool
+) -> str:
     """Why the tolerance was not met. `worst` is where the error was largest."""
     opening = f"The tolerance {scene.settings.tolerance:g} was not met"
     corner = strongest_corner(layouts)
@@ -70,7 +72,7 @@ def shortfall(scene: Scene, layouts: list[Layout], estimate: Estimate, worst: co
         return f"{opening}: M = {scene.settings.M} keeps too few orders. Raise it, or leave it out."
     if estimate.total < max(1e-8, phase_round_off(scene)):
         return round_off_shortfall(scene)
-    if is_round_off(estimate):
+    if is_noisy or is_round_off(estimate):
         return (
             f"{opening}: round-off leaves an error of about {estimate.total:.0e}. A very sharp resonance magnifies it, "
             "and so does a very thin part. Raise solver.tolerance."

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pwgrating.core.arrays import FloatArray
 from pwgrating.methods.checks import fits_in_memory
 from pwgrating.methods.trefftz import diagnosis
 from pwgrating.methods.trefftz.assembly.discrete import Outcome, discretise, solve_discrete
@@ -40,10 +41,26 @@ def _solve(plan: Plan) -> Outcome:
     return outcome
 
 
+def _halve_roughest(plan: Plan, defects: FloatArray) -> bool:
+    """More points everywhere will not mend an element that comes too near a singularity of its own functions."""
+    count, is_culprit = len(plan.elements), iter((defects > 0.1 * defects.max()).tolist())
+    for layout in plan.layouts:
+        pairs = zip(layout.elements, is_culprit, strict=False)
+        layout.elements = [part for each, guilty in pairs for part in (layout.halve(each) if guilty else [each])]
+    plan.interior = plan.condensed = None
+    return len(plan.elements) > count
+
+
 def refine(plan: Plan, estimate: Estimate) -> None:
     tolerance, errors = plan.scene.settings.tolerance, estimate.by_element
     approximation = float(errors.sum())
-    if estimate.quadrature > max(0.2 * tolerance, 0.1 * approximation):
+    is_rough = estimate.quadrature > max(0.2 * tolerance, 0.1 * approximation)
+    is_local = estimate.quadrature > 10 * (approximation + estimate.round_off) and (
+        plan.oversampling > 1.5 or estimate.quadrature > 0.1
+    )
+    if is_rough and is_local and _halve_roughest(plan, estimate.defects):
+        return
+    if is_rough:
         plan.oversampling = min(3.0, 1.3 * plan.oversampling)
     if estimate.truncation > max(0.1 * tolerance, 0.1 * approximation):
         plan.decay = min(20.0, plan.decay + min(2.5, 0.5 * math.log(estimate.truncation / (0.03 * tolerance))))
@@ -79,7 +96,7 @@ def solve_to_tolerance(plan: Plan, report: Progress) -> Solution:
     best: Outcome | None = None
     history: list[float] = []
     sizes: list[int] = []
-    noisy = 0  # passes in a row whose error is round-off, which a finer mesh does not cure
+    noisy = 0  # passes whose error is round-off, which a finer mesh does not cure
     while True:
         so_far = f", error {history[-1]:.0e} so far" if history else ""
         report(f"solving on {len(plan.elements)} elements{so_far}")
@@ -95,12 +112,12 @@ def solve_to_tolerance(plan: Plan, report: Progress) -> Solution:
         worst = plan.elements[outcome.estimate.by_element.argmax()]
         out_of_memory = False
         is_futile = floor >= tolerance and (min(1.0, history[-1]) <= floor or len(history) > _PATIENCE)
-        noisy = noisy + 1 if diagnosis.is_round_off(outcome.estimate) else 0
+        noisy += diagnosis.is_round_off(outcome.estimate) and outcome.estimate.total < 10 * history[-1]
         if is_futile or noisy > _PATIENCE or _has_stalled(history, sizes) or len(history) >= _MOST_PASSES:
             break
         refine(plan, outcome.estimate)
         if out_of_memory := not fits_in_memory(scene, plan.gigabytes):
             break
-    reason = diagnosis.shortfall(scene, plan.layouts, best.estimate, worst.center, out_of_memory)
+    reason = diagnosis.shortfall(scene, plan.layouts, best.estimate, worst.center, out_of_memory, noisy > _PATIENCE)
     bound = min(1.0, history[-1] + floor)  # no efficiency is wrong by more than 1
     return replace(best.solution, error_estimate=bound, warnings=(*diagnosis.missing_orders(scene), reason))

@@ -46,3 +46,12 @@ def test_the_estimate_covers_the_error(seed):
     coarse, fine = (pwgrating.solve(problem.with_values({"tolerance": tolerance})) for tolerance in (1e-3, 1e-6))
     assert fine.converged
     assert_agree(coarse, fine)
+
+
+@pytest.mark.parametrize(("seed", "tolerance"), [(1004380, 1e-6), (1004658, 1e-4)])
+def test_a_film_that_thins_to_nothing_on_a_curve_converges(seed, tolerance):
+    """Its faces are crescents, whose sides pass far nearer to their outliers than their chords do."""
+    problem = pwgrating.Problem(**random_finished_grating(seed), solver={"tolerance": tolerance})
+    coarse, fine = pwgrating.solve(problem), pwgrating.solve(problem.with_values({"tolerance": tolerance / 30}))
+    assert coarse.converged
+    assert_agree(coarse, fine)

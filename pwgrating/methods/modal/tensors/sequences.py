@@ -39,6 +39,7 @@ class TensorGradings(Gradings):
 
     def __init__(self, grating: TensorGrating) -> None:
         super().__init__(grating)
+        self.caution = 1.5
         self.index = max(self.index, math.sqrt(max(0.0, _extremes(grating).max())))
         if self.exponent < SMOOTH:  # a corner's exponent is that of its media's scales, and the anisotropy lowers it
             spread = max(abs(math.log(abs(high / low))) for low, high in _extremes(grating).tolist())
@@ -59,6 +60,7 @@ class TensorWindows:
         self.grating, self.light = grating, rayleigh_orders(grating.scene, np.arange(1))
         self.sliced = [strip for strip in grating.strips if grating.slant(strip) is None]
         self.has_walls, self.doubt = bool(grating.patterned), ""
+        self.caution = 1.3 if self.has_walls else 1.0
         extremes = _extremes(grating) if grating.strips else np.ones((1, 2))
         self.densest = max(extremes.max(), grating.permittivities.real.max())
         self.is_smooth = grating.polarizations == ("s",) or not self.has_walls
@@ -107,6 +109,9 @@ class TensorWindows:
         before, after = coarse.resolution, fine.resolution
         in_x = (before.size / after.size) ** (2.0 if self.is_smooth else 1.4) if after.size > 1 else 0.0
         return max(in_x, (before.steps.division / after.steps.division) ** 2 * bool(self.sliced))
+
+    def expected(self, level: Level) -> float:
+        return 0.0
 
     def unseen(self, coarse: Marched, fine: Marched, efficiencies: FloatArray) -> float:
         """Round-off, which nearly equal modes magnify: a lossless slab should pass on all that enters it."""

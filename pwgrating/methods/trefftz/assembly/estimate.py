@@ -20,6 +20,7 @@ from pwgrating.methods.trefftz.assembly.ports import Junction
 from pwgrating.methods.trefftz.assembly.system import Interior
 
 _MARGIN = 1.5  # the bare product is about twice the error, and less near a resonance
+_LOSS_MARGIN = 2
 _ADJOINTS = 3
 
 
@@ -37,6 +38,7 @@ class Estimate(NamedTuple):
     truncation: float  # of the sums over orders
     quadrature: float
     round_off: float
+    defects: FloatArray  # of the quadrature, by element
 
     @property
     def total(self) -> float:
@@ -118,14 +120,18 @@ def estimate_error(interior: Interior, primal: Exchange, adjoint: Exchange, apar
     by_element = np.bincount(skeleton.side_elements, norms[0] * norms[1], len(interior.bases)).astype(float)
     by_element *= _MARGIN
     # Beside a corner with complex exponents, the absorbed power converges more slowly than the efficiencies.
-    by_element *= max(1.0, _lost_power(interior, primal.sent, primal.leaving) / (by_element.sum() + 1e-300))
+    # Lost power is an error for certain, and near a resonance it shows that the products are too small.
+    by_element *= max(
+        1.0, _LOSS_MARGIN * _lost_power(interior, primal.sent, primal.leaving) / (by_element.sum() + 1e-300)
+    )
     overall = np.max if apart else np.sum
     tails = [math.sqrt(overall(field.unmatched.sum(axis=0))) for field in (primal, adjoint)]
     # Galerkin orthogonality makes this pairing vanish, unless the linear solve was inexact.
     columns = primal.sent.shape[2], adjoint.sent.shape[2]
     pairing = adjoint.leaving.reshape(-1, columns[1]).T @ mismatches[0].reshape(-1, columns[0])
     truncation, round_off = 2 * tails[0] * tails[1], 1e-13 + 2 * float(overall(abs(pairing)))
-    return Estimate(by_element, truncation, _quadrature_error(interior, primal, adjoint), round_off)
+    quadrature, defects = _quadrature_error(interior, primal, adjoint)
+    return Estimate(by_element, truncation, quadrature, round_off, defects)
 
 
 def _lost_power(interior: Interior, entering: ComplexArray, leaving: ComplexArray) -> float:
@@ -134,7 +140,7 @@ def _lost_power(interior: Interior, entering: ComplexArray, leaving: ComplexArra
     return float(abs((interior.is_lossless @ taken).reshape(entering.shape[1:]).sum(axis=0)).max())
 
 
-def _quadrature_error(interior: Interior, primal: Exchange, adjoint: Exchange) -> float:
+def _quadrature_error(interior: Interior, primal: Exchange, adjoint: Exchange) -> tuple[float, FloatArray]:
     """From two integrals round each element that would vanish if the rules were exact.
 
     They are Green's identity between solution and adjoint, and the power that a lossless element takes. Summed over
@@ -148,5 +154,6 @@ def _quadrature_error(interior: Interior, primal: Exchange, adjoint: Exchange) -
     starts = interior.skeleton.element_starts * own.shape[1]
     own, other = own.reshape(starts[-1], -1).T, other.reshape(starts[-1], -1)
     green = np.array([own[:, start:stop] @ other[start:stop] for start, stop in pairwise(starts.tolist())])
-    total, outright = green.sum(axis=0), 0.01 * abs(green).max(axis=(1, 2)).sum()
-    return float(abs(total).max() + 2 * _lost_power(interior, primal.entering, primal.leaving) + outright)
+    defects = abs(green).max(axis=(1, 2))
+    lost = _lost_power(interior, primal.entering, primal.leaving)
+    return float(abs(green.sum(axis=0)).max() + 2 * lost + 0.01 * defects.sum()), defects

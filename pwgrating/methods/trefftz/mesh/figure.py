@@ -30,15 +30,16 @@ class Figure(NamedTuple):
     dent: float  # radians of concave turning
 
     def distance(self, point: complex) -> float:
-        """To the chords of the ring."""
-        nearest, start = math.inf, self.ring[-1]
-        for end in self.ring:
-            chord = end - start
-            along = (point - start) / chord
-            gap = abs(point - start if along.real < 0 else point - end if along.real > 1 else along.imag * chord)
+        """To the boundary. A curve that is far off counts as its chord."""
+        nearest = math.inf
+        for side in self.face.sides:
+            arc = side.arc
+            chord = arc.end - arc.start
+            along = (point - arc.start) / chord
+            gap = abs(along if along.real < 0 else along - 1 if along.real > 1 else along.imag)
+            gap = abs(arc.at(arc.nearest(point)) - point) if gap < 0.4 and not arc.is_straight else gap * abs(chord)
             if gap < nearest:
                 nearest = gap
-            start = end
         return nearest
 
     def reach(self, point: complex) -> float:

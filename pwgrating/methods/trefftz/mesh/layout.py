@@ -56,6 +56,11 @@ class Layout:
             return parts
         return [parts[0]._replace(degree=max(parts[0].degree, element.degree + 1), raised=element.raised + 1)]
 
+    def halve(self, element: Element) -> list[Element]:
+        """For an element whose functions no rule integrates."""
+        chord = self._chord(measure(element.face))
+        return self._halves(element.face, chord, element.digits) if chord else [element]
+
     def _halves(self, face: Face, chord: Chord, digits: float, depth: int = 3) -> list[Element]:
         """A part with very many sides has far finer neighbours, and would only be found wanting again."""
         parts = []

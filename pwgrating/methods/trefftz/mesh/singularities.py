@@ -185,6 +185,8 @@ def _outlier(figure: Figure, source: _Source) -> Tip | None:
     (inward, half_angle), distance = figure.view(point), figure.distance(point)
     if half_angle > WIDEST_VIEW or distance < 3e-3 * figure.radius:
         return None
+    if any(bernstein_rate(point, side.arc) < 0.5 * TUNING.pinch for side in figure.face.sides):
+        return None
     count = TUNING.outlier_count * digits + TUNING.outlier_per_log_nearness * math.log(figure.capacity / distance)
     exponents = []
     for step in range(max(1, min(_MOST_OUTLYING_EXPONENTS, round(count)))):
@@ -209,4 +211,10 @@ def bernstein_rate(point: complex, arc: Arc) -> float:
     """How fast polynomials on a side converge to what is singular at a point; infinite if that is one of its ends."""
     along = (point - arc.start) / (arc.end - arc.start)
     near, far = abs(along), abs(along - 1)
-    return math.acosh(near + far + 1e-12) if near > 1e-10 and far > 1e-10 else math.inf
+    if near < 1e-10 or far < 1e-10:
+        return math.inf
+    if near + far < 1.3 and not arc.is_straight:  # it may be far nearer to the curve than to the chord
+        s = arc.nearest(point)
+        along = s + (point - arc.at(s)) / arc.velocity(s)
+        near, far = abs(along), abs(along - 1)
+    return math.acosh(near + far + 1e-12)

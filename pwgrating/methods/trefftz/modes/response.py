@@ -95,7 +95,7 @@ class MeshResponse:
         # Green's identity round each element would hold if the rules were exact.
         quadrature = 2 * float(abs((own.entering * adjoint.leaving - own.leaving * adjoint.entering).sum()))
         round_off = 2 * float(abs((adjoint.leaving * own.mismatch).sum()))
-        estimate = Estimate(by_element, 2 * own.unmatched * adjoint.unmatched, quadrature, round_off)
+        estimate = Estimate(by_element, 2 * own.unmatched * adjoint.unmatched, quadrature, round_off, 0 * by_element)
         return Defect(estimate.total, estimate)
 
     def field(self, source: ComplexArray) -> SolvedField:
