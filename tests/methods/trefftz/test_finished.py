@@ -1,6 +1,8 @@
 """Rounded and coated gratings: the corners that rounding cures, and the cusps that it makes."""
 
+import numpy as np
 import pytest
+import shapely
 from gratings import assert_agree, circle, grating, layer, rectangle, solved
 from random_gratings import random_finished_grating
 
@@ -55,3 +57,19 @@ def test_a_film_that_thins_to_nothing_on_a_curve_converges(seed, tolerance):
     coarse, fine = pwgrating.solve(problem), pwgrating.solve(problem.with_values({"tolerance": tolerance / 30}))
     assert coarse.converged
     assert_agree(coarse, fine)
+
+
+def test_no_outlier_lies_inside_its_element():
+    """The centre of a film's outer arc lies in the core."""
+    coated = layer(0.4, circle(0.5, 0.2, 0.2, "high")) | {"coatings": [{"material": "glass", "thickness": 0.02}]}
+    ridge = layer(0.3, rectangle(0.5, "high", rounding=0.1)) | {"coatings": coated["coatings"]}
+    elements = [
+        element for each in (coated, ridge) for element in first_plan(grating(each).to_scene(), ("s",)).elements
+    ]
+    outliers = [(element, tip.point) for element in elements for tip in element.tips if tip.corner is None]
+    assert outliers
+    for element, point in outliers:
+        ring = np.concatenate([side.arc.polyline(1e-5) for side in element.face.sides])
+        assert not shapely.intersects_xy(
+            shapely.polygons(np.column_stack([ring.real, ring.imag])), point.real, point.imag
+        )

@@ -42,15 +42,27 @@ class Figure(NamedTuple):
                 nearest = gap
         return nearest
 
+    def holds(self, point: complex) -> bool:
+        if abs(point - self.center) > 1.1 * self.radius:
+            return False
+        nearest = self.distance(point)
+        for arc in (side.arc for side in self.face.sides if not side.arc.is_straight):
+            s = arc.nearest(point)
+            if 0 < s < 1 and abs(arm := point - arc.at(s)) <= nearest:  # the ring cuts across the curve's bulge
+                return (arm / arc.velocity(s)).imag > 0
+        return self.view(point)[1] > math.pi - 1e-9
+
     def reach(self, point: complex) -> float:
         return max([abs(other - point) for other in self.ring])
 
     def view(self, point: complex) -> tuple[complex, float]:
-        """From a vertex or from outside: the direction of the face's middle, and half the angle that it fills."""
+        """The direction of the face's middle, and half the angle that the face fills: π or more from inside it."""
         arms = [other - point for other in self.ring]
         if point in self.ring:
             own = self.ring.index(point)
             arms = arms[own + 1 :] + arms[:own]
+        else:
+            arms.append(arms[0])
         turn = low = high = 0.0
         for before, after in pairwise(arms):
             turn += cmath.phase(after / before) if before else 0.0

@@ -119,7 +119,8 @@ class Singularities:
             if focus.spared != permittivity:
                 nearest = focus.point + round((center - focus.point).real)
                 for point in (nearest, nearest + math.copysign(1, (center - nearest).real)):
-                    if abs(point - center) < figure.radius + 0.2:
+                    # The focus of a film's surface may lie in the core, where the field is smooth.
+                    if abs(point - center) < figure.radius + 0.2 and not figure.holds(point):
                         distance = TUNING.focus_distance * max(figure.distance(point), focus.depth) + 1e-12
                         radians = self.wavenumber * abs(focus.spared or 1) ** 0.5 * focus.depth
                         more = TUNING.focus_digits + TUNING.focus_waves * min(radians, 6)
@@ -183,7 +184,7 @@ def _outlier(figure: Figure, source: _Source) -> Tip | None:
     """None if the element surrounds the point too far, or nearly touches it."""
     point, _, digits, highest = source
     (inward, half_angle), distance = figure.view(point), figure.distance(point)
-    if half_angle > WIDEST_VIEW or distance < 3e-3 * figure.radius:
+    if half_angle > WIDEST_VIEW or distance < 3e-3 * figure.radius or figure.holds(point):
         return None
     if any(bernstein_rate(point, side.arc) < 0.5 * TUNING.pinch for side in figure.face.sides):
         return None
