@@ -55,10 +55,9 @@ def refine(plan: Plan, estimate: Estimate) -> None:
     tolerance, errors = plan.scene.settings.tolerance, estimate.by_element
     approximation = float(errors.sum())
     is_rough = estimate.quadrature > max(0.2 * tolerance, 0.1 * approximation)
-    is_local = estimate.quadrature > 10 * (approximation + estimate.round_off) and (
-        plan.oversampling > 1.5 or estimate.quadrature > 0.1
-    )
-    if is_rough and is_local and _halve_roughest(plan, estimate.defects):
+    is_far_the_worst = estimate.quadrature > 10 * (approximation + estimate.round_off)
+    is_past_more_points = plan.oversampling > 1.5 or estimate.quadrature > 0.1
+    if is_rough and is_far_the_worst and is_past_more_points and _halve_roughest(plan, estimate.defects):
         return
     if is_rough:
         plan.oversampling = min(3.0, 1.3 * plan.oversampling)

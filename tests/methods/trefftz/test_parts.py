@@ -9,7 +9,7 @@ from gratings import assert_agree, grating, layer, polygon, rectangle
 
 import pwgrating
 from pwgrating.methods.trefftz.assembly.frontal import condense
-from pwgrating.methods.trefftz.assembly.quadrature import gauss_rules
+from pwgrating.methods.trefftz.assembly.rules import gauss_rules
 from pwgrating.physics.wedges import singular_exponents
 from pwgrating.solver import Reuse, solve
 

@@ -132,7 +132,20 @@ def _amalgamated(sizes: list[int], steps: list[_Step]) -> list[_Step]:
                 parent.pivots[:0] = step.pivots
                 continue
         kept.append(step)
-    return kept
+    return _children_first(kept)
+
+
+def _children_first(steps: list[_Step]) -> list[_Step]:
+    """Each branch whole before the next, so that few updates wait in memory at a time."""
+    number_of = {node: number for number, step in enumerate(steps) for node in step.pivots}
+    children: list[list[int]] = [[] for _ in range(len(steps) + 1)]
+    for number, step in enumerate(steps):
+        children[number_of.get(step.later[0], -1) if step.later else -1].append(number)
+    order, waiting = [], children[-1]
+    while waiting:
+        order.append(steps[number := waiting.pop()])
+        waiting += children[number]
+    return order[::-1]
 
 
 def condense(sizes: list[int], blocks: Blocks, first_kept: int) -> tuple[Factors, ComplexArray]:

@@ -1,6 +1,7 @@
 """The constants of the first guess. They decide how soon a tolerance is met; the estimate decides whether it is.
 
-`benchmarks/tune.py` chose them, for the least time on random gratings. Digits are -ln of a field's error.
+They are near the least time on random gratings, as `benchmarks/tune.py` seeks it. That minimum is flat, and within it
+they lean to fewer second passes. Digits are -ln of a field's error.
 """
 
 from dataclasses import dataclass
