@@ -34,13 +34,15 @@ def run(
     output = output or RESULTS / f"{config.stem}.h5"
     with claimed(output, force):
         with importing():  # only now, so that a mistake is reported without waiting for them
-            from pwgrating.output.hdf5 import write
             from pwgrating.solver import solve
 
         with blaming(config), solve_progress() as progress:
             start = time.perf_counter()
             result = solve(problem, progress=progress, **options)
             seconds = time.perf_counter() - start
+        with importing():  # after the solve, whose peak of memory it would add to
+            from pwgrating.output.hdf5 import write
+
         write(result, output)
     status = report_new(result, output, plot, form, view)
     if result.scattering_matrix is not None and form == "csv":
