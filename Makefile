@@ -4,7 +4,7 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 PWGRATING := $(BIN)/pwgrating
 SETUP := $(VENV)/installed
 
-.PHONY: demo test lint study bench
+.PHONY: demo test lint study large-study bench
 
 demo: $(SETUP)
 	$(PWGRATING) solve configs/examples/lamellar.toml --plot
@@ -30,11 +30,15 @@ study: $(SETUP)-materials
 	$(BIN)/python benchmarks/material_library.py
 	$(BIN)/python benchmarks/fit_coverage.py
 
+large-study: $(SETUP)-materials
+	$(BIN)/python benchmarks/large_study.py
+
 bench: $(SETUP)-bench
 	$(BIN)/python benchmarks/compare.py
 	$(BIN)/python benchmarks/jobs.py
 	$(BIN)/python benchmarks/design.py
 	$(BIN)/python benchmarks/hologram.py
+	$(BIN)/python benchmarks/trefftz_costs.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/spectrum.py
 	$(BIN)/python benchmarks/interpolation.py

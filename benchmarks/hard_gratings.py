@@ -122,8 +122,10 @@ def sharp_line(seed: int) -> Table:
     materials = {"glass": {"n": 1.45}, "guide": {"n": rng.uniform(1.95, 2.2)}}
     keys = {"period": 1, "substrate": "glass", "incidence": light, "materials": materials, "layers": layers}
     # Order -1 meets the guided mode at an effective index between the substrate's and the guide's.
-    span = [index + math.sin(math.radians(angle)) for index in (1.47, 2.1)]
-    found = pwgrating.resonances(pwgrating.Problem(**keys, solver={"tolerance": 1e-5}), span)
+    problem, sine = pwgrating.Problem(**keys, solver={"tolerance": 1e-5}), math.sin(math.radians(angle))
+    found = pwgrating.resonances(problem, (1.47 + sine, 2.1 + sine))
+    if not len(found):  # the mode is barely guided
+        found = pwgrating.resonances(problem, (1.451 + sine, 1.47 + sine))
     pole = max((each.wavelength for each in found), key=abs)
     light["wavelength"] = pole.real + rng.uniform(-2, 2) * pole.imag
     return keys

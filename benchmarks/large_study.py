@@ -4,6 +4,7 @@ Each is solved once, at a tolerance drawn from its kind's, and compared with a s
 Prints each miss as it comes and then a table, and fails if a target is missed. It takes about 40 minutes on two cores.
 """
 
+import math
 import random
 import statistics
 import sys
@@ -21,8 +22,10 @@ from study import Run
 from tensor_study import crystals, graded, sheared
 
 import pwgrating
+from pwgrating.methods.choice import fresh_groups, modal_seconds
 
 TREFFTZ, MODAL = "pwdg-dtn", "modal"
+LONGEST_SECONDS = 600  # predicted, of a reference
 USUAL = (1e-3, 1e-4, 1e-6, 1e-6)
 
 
@@ -58,6 +61,17 @@ KINDS = {
 }
 
 
+def reference_of(problem: pwgrating.Problem) -> pwgrating.Result | None:
+    """None if it would pass its memory limit or take far too long."""
+    scene = problem.to_scene()
+    if scene.settings.method == MODAL and LONGEST_SECONDS < modal_seconds(scene, fresh_groups(scene)) < math.inf:
+        return None
+    try:
+        return pwgrating.solve(problem)
+    except pwgrating.InputError:
+        return None
+
+
 def run_of(group: str, seed: int) -> tuple[Run, bool]:
     """And whether the modal method handed over, as it does under "auto" where it cannot certify its answer."""
     kind = KINDS[group]
@@ -69,11 +83,9 @@ def run_of(group: str, seed: int) -> tuple[Run, bool]:
         result = pwgrating.solve(problem.with_values({"method": "auto", "tolerance": tolerance}))
     seconds, estimate = time.process_time() - start, result.error_estimate
     finer = {"tolerance": max(kind.finest, min(estimate, tolerance) / 20), "max_memory_gb": 1}
-    try:
-        reference = pwgrating.solve(twin.with_values(finer | {"method": kind.reference_method}))
-        error, uncertainty = gap(efficiencies(result), efficiencies(reference)), reference.error_estimate
-    except pwgrating.InputError:  # too large for its memory limit
-        error, uncertainty = 0.0, 1.0
+    reference = reference_of(twin.with_values(finer | {"method": kind.reference_method}))
+    error = gap(efficiencies(result), efficiencies(reference)) if reference else 0.0
+    uncertainty = reference.error_estimate if reference else 1.0
     run = Run(group, seed, tolerance, result.converged, estimate, error, uncertainty, seconds)
     return run, result.method != kind.method
 

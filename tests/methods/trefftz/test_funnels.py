@@ -24,6 +24,15 @@ def test_a_funnel_integrates_the_products_of_its_powers(exponent):
         assert rule.weights @ rule.fractions ** (power - 1) == pytest.approx(MOUTH**power / power, rel=1e-8)
 
 
+def test_a_funnel_follows_a_damped_wave_far_enough_for_its_logarithm():
+    exponent = 0.16 - 0.5j
+    rule, power = funnel((exponent, 0.86)), 2 * exponent.real
+    logarithms = np.log(rule.fractions / MOUTH)
+    assert rule.weights @ (rule.fractions ** (power - 1) * logarithms) == pytest.approx(
+        -(MOUTH**power) / power**2, 1e-7
+    )
+
+
 def test_touching_teeth_converge_and_say_that_real_ones_will_differ():
     result = solved(teeth(), **SILVER)
     assert "perfectly sharp corner only" in result.warnings[0]

@@ -19,6 +19,7 @@ MOUTH = 0.04  # the share of a side that a funnel takes
 WEAKEST = 0.25  # Re λ, above which crowded Gauss points will do
 _FOLLOWED = 0.5  # Re λ, up to which a power is still there after the Gauss points
 _DIGITS = 26.0  # by which the other powers have fallen by then
+_LONGEST = 80.0  # -log r of the last Gauss point
 _DEEPEST = 135.0  # -log r of the last point; any deeper, and its squared distance from the corner would underflow
 
 
@@ -38,7 +39,9 @@ def funnel_exponents(corner: Corner) -> tuple[complex, ...]:
 
 def funnel(exponents: tuple[complex, ...], oversampling: float = 1.0) -> Funnel:
     *followed, others = exponents
-    length = _DIGITS / others.real
+    length, damping = _DIGITS / others.real, 2 * followed[0].real
+    if damping * _LONGEST > 8:  # derivatives bring a factor of log r, for which the rest is not exact
+        length = max(length, min(_LONGEST, 20 / damping))
     nodes, weights = roots_legendre(round(oversampling * (26 + length * (0.15 + 0.6 * max(abs(np.imag(followed)))))))
     depths, rest, defect = _rest(followed, _DEEPEST - length)
     fractions = MOUTH * np.exp(np.append(-length - depths, 0.5 * length * (nodes - 1)))
