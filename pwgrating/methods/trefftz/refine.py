@@ -88,6 +88,12 @@ def _has_stalled(history: list[float], sizes: list[int]) -> bool:
     return passes >= _PATIENCE * (3 if sizes[-1] < 4 * sizes[since] else 5)
 
 
+def _is_noise(estimate: Estimate, history: list[float], tolerance: float) -> bool:
+    """Whether round-off rules a pass. One that is far worse than the best has some other fault."""
+    is_stuck = len(history) > 1 and history[-1] > 0.5 * history[-2] and estimate.round_off > tolerance
+    return (is_stuck or diagnosis.is_round_off(estimate)) and estimate.total < 100 * history[-1]
+
+
 def solve_to_tolerance(plan: Plan, report: Progress) -> Solution:
     """Changes the plan as it goes."""
     scene = plan.scene
@@ -111,7 +117,7 @@ def solve_to_tolerance(plan: Plan, report: Progress) -> Solution:
         worst = plan.elements[outcome.estimate.by_element.argmax()]
         out_of_memory = False
         is_futile = floor >= tolerance and (min(1.0, history[-1]) <= floor or len(history) > _PATIENCE)
-        noisy += diagnosis.is_round_off(outcome.estimate) and outcome.estimate.total < 10 * history[-1]
+        noisy += _is_noise(outcome.estimate, history, tolerance)
         if is_futile or noisy > _PATIENCE or _has_stalled(history, sizes) or len(history) >= _MOST_PASSES:
             break
         refine(plan, outcome.estimate)

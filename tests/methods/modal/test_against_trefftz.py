@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from gratings import assert_agree, circle, grating, layer, polygon, rectangle, sinusoid
+from modal_gratings import upright_grating
 
 import pwgrating
 from pwgrating.methods.modal.polynomials import Elements
@@ -69,3 +70,10 @@ def test_a_stored_field_is_the_solved_one(tmp_path, case, is_polynomial):
     for other in (pwgrating.read(tmp_path / "a.h5"), pickle.loads(pickle.dumps(result))):
         assert other.to_dict() == result.to_dict()
         assert other.fields(x, y)["Ex"] == pytest.approx(result.fields(x, y)["Ex"], abs=1e-10)
+
+
+@pytest.mark.parametrize(("seed", "tolerance"), [(1008494, 1e-3), (1007376, 1e-4), (30844, 1e-5)])
+def test_two_levels_that_agree_by_chance_do_not_hide_the_error(seed, tolerance):
+    problem = pwgrating.Problem(**upright_grating(seed))
+    modal = pwgrating.solve(problem.with_values({"method": "modal", "tolerance": tolerance}))
+    assert_agree(modal, pwgrating.solve(problem.with_values({"tolerance": 1e-8})))

@@ -118,7 +118,6 @@ def test_industrial_gratings_are_within_the_estimate(name):
 
 
 def test_auto_sweeps_the_angle_by_the_method_that_keeps_its_factors():
-    problem = grating(layer(0.3, rectangle(0.4, "high")), polarization="TM", solver={"method": "auto"})
-    assert [result.method for result in pwgrating.sweep(problem, {"angle": [5, 10, 15]})] == ["modal"] + 2 * [
-        "pwdg-dtn"
-    ]
+    problem = grating(layer(0.3, rectangle(0.4, "high")), solver={"method": "auto"})
+    methods = [result.method for result in pwgrating.sweep(problem, {"angle": [5, 10, 15]})]
+    assert methods == ["modal", "pwdg-dtn", "pwdg-dtn"]
