@@ -25,6 +25,7 @@ _STRONGEST_CONTRAST = 4.5  # in p; beyond it, the error swings by a factor of te
 # The first guess, chosen on random gratings: factors of the errors, and a step's radians and periods at 1e-4.
 _BULK, _OUTSIDE, _STEP, _WIDTH = 0.1, 1.0, 0.6, 0.25
 _WEAK = 0.5  # contrast of ε; the errors of a narrow window then follow no rate
+_XRAY = 0.1  # contrast of ε, that only the extreme ultraviolet and longer waves pass
 _FEW_ORDERS = 40  # so few that a window always holds all that propagate
 
 
@@ -53,7 +54,9 @@ class Windows:
         self.is_partial = self.contrast < _WEAK and self.travelling.sum() > _FEW_ORDERS
         self.is_partial &= grating.scene.illumination.arrivals is None
         # Between upright walls, the orders that a narrow ridge needs can come all at once.
-        self.caution = 1.0 if self.sloped else 1.3 if self.is_partial else 1.6
+        self.caution = 1.3 if self.is_partial else 1.6
+        if self.sloped:  # at more contrast, a wider window may gain nothing on the last
+            self.caution = 1.4 if self.contrast > _XRAY else 1.0
         self.count = 150 if self.is_partial else min(20_000, max(200, 4 * int(self.travelling.max())))
         self.normal = math.sqrt(max(self.light.incident_normal**2, min(1.0, self.contrast)))
         self.depth = sum(strip.thickness for strip in grating.patterned)
@@ -110,6 +113,7 @@ class Windows:
         return self.light.wavenumber * total / (self.normal * np.pi**2 * size)
 
     def first(self, error: float) -> Level:
+        error /= self.caution**2 if self.sloped else 1  # a further level costs several times as much
         low, high = self._reaches(error).astype(int).tolist()
         if not self.sloped:
             return Level(Window(-low, high))

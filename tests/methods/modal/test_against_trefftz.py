@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from gratings import assert_agree, circle, grating, layer, polygon, rectangle, sinusoid
-from modal_gratings import upright_grating
+from modal_gratings import upright_grating, xray_grating
 
 import pwgrating
 from pwgrating.methods.modal.polynomials import Elements
@@ -77,3 +77,9 @@ def test_two_levels_that_agree_by_chance_do_not_hide_the_error(seed, tolerance):
     problem = pwgrating.Problem(**upright_grating(seed))
     modal = pwgrating.solve(problem.with_values({"method": "modal", "tolerance": tolerance}))
     assert_agree(modal, pwgrating.solve(problem.with_values({"tolerance": 1e-8})))
+
+
+def test_a_window_that_gains_little_on_a_slope_does_not_hide_the_error():
+    problem = pwgrating.Problem(**xray_grating(2009062, longest=80))
+    modal = pwgrating.solve(problem.with_values({"method": "modal", "tolerance": 1e-3}))
+    assert_agree(modal, pwgrating.solve(problem.with_values({"method": "pwdg-dtn", "tolerance": 1e-7})))
