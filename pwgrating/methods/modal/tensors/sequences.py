@@ -111,7 +111,13 @@ class TensorWindows:
         return max(in_x, (before.steps.division / after.steps.division) ** 2 * bool(self.sliced))
 
     def expected(self, level: Level) -> float:
-        return 0.0
+        """At corners in p, by the law of the first guess and the square of the contrast."""
+        if self.is_smooth:
+            return 0.0
+        sizes = np.abs(_extremes(self.grating))
+        travelling = self.light.wavenumber * math.sqrt(self.densest) / (2 * np.pi)
+        beyond = max(1.0, level.resolution.size / 2 - travelling - 2)
+        return float(min(1.0, 1 - sizes.min() / sizes.max()) ** 2 * (0.12 / beyond) ** (1 / 0.45))
 
     def unseen(self, coarse: Marched, fine: Marched, efficiencies: FloatArray) -> float:
         """Round-off, which nearly equal modes magnify: a lossless slab should pass on all that enters it."""
