@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -111,8 +112,10 @@ def test_an_unfinished_sweep_can_be_shown_and_is_not_lost_to_a_forgotten_resume(
 @pytest.mark.parametrize(("ending", "jobs"), [("SIGKILL", 1), ("SIGKILL", 2), ("SIGINT", 2)])
 def test_a_killed_sweep_resumes_to_the_unbroken_one_and_leaves_no_worker(folder, ending, jobs):
     line = f"sweep grating.toml --param wavelength --values 0.7:0.94:0.01 -o out.h5 --json --jobs {jobs}"
+    line += " --set tolerance=1e-9 --set azimuth=1e-3"  # slow enough to be caught halfway
+    heeding = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell's background jobs ignore it
     with subprocess.Popen(
-        [*PROGRAM, *line.split()], stderr=subprocess.PIPE, text=True, start_new_session=True
+        [*PROGRAM, *line.split()], stderr=subprocess.PIPE, text=True, start_new_session=True, preexec_fn=heeding
     ) as child:
         while not (JOURNAL.exists() and JOURNAL.read_bytes().count(b"\n") >= 3):
             assert child.poll() is None
